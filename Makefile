@@ -4,19 +4,19 @@ CORES ?= 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 PEERS := .venv-benchmark
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete $(ARGS)
+RUN := $(BIN)/road run --cores $(CORES)
 
 .PHONY: run paper simulations install test test-slurm lint
 .PHONY: benchmark benchmark-accuracy benchmark-scale
 
 run: $(INSTALLED)
-	$(SNAKEMAKE)
+	$(RUN) --configfile config/config.yaml $(ARGS)
 
 paper: $(INSTALLED)
-	$(SNAKEMAKE) --configfile config/paper.yaml
+	$(RUN) --configfile config/paper.yaml $(ARGS)
 
 simulations: $(INSTALLED)
-	$(SNAKEMAKE) --configfile config/simulations.yaml
+	$(RUN) --configfile config/simulations.yaml $(ARGS)
 
 install: $(INSTALLED)
 
@@ -30,6 +30,7 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 	$(BIN)/snakemake --lint --configfile config/simulations.yaml

@@ -13,15 +13,16 @@ import numpy as np
 from accuracy_methods import METHODS
 from accuracy_splits import Outcome, run_splits
 from accuracy_tables import OURS, Row, Summary, cost_table, error_table, ratio_line
+from road.io.catalogue import load_public
 from scipy.sparse import issparse
 from threadpoolctl import threadpool_limits
 
-from road.errors import InputError
-from road.io.catalogue import catalogue, load_public
-from road.io.download import fetch
-from road.provenance import checksum, source_checksum
-from road.resampling import assign_folds
-from road.seeds import derive_seed
+from road.base.errors import InputError
+from road.base.provenance import checksum, source_checksum
+from road.base.seeds import derive_seed
+from road.datasets.catalogue import catalogue
+from road.datasets.download import fetch
+from road.fitting.resampling import assign_folds
 
 HERE = Path(__file__).resolve().parent
 OUTER_FOLDS = 3

@@ -8,9 +8,10 @@ from sklearn.model_selection import StratifiedKFold
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from road.classifiers import NSC, ROAD, SCRDA, ROADPlus, SignatureClassifier
-from road.rules import RulePath, class_scores
-from road.selection import CrossValidation
+from road.estimators import NSC, ROAD, SCRDA, ROADPlus
+from road.estimators.classifier import SignatureClassifier
+from road.fitting.decision_rule import RulePath, class_scores
+from road.fitting.selection import CrossValidation
 
 # In units of the samples' mean squared distance from their centre. The last is a hard margin.
 SVM_COSTS = np.logspace(-1, 3, 9)
@@ -19,7 +20,7 @@ SVM_COSTS = np.logspace(-1, 3, 9)
 class BalancedChoice(SignatureClassifier):
     """Tune for the balanced error, which the benchmark scores; pamr and rda count plain errors."""
 
-    def _choose(self, path: RulePath, validation: CrossValidation) -> int:
+    def choose(self, path: RulePath, validation: CrossValidation) -> int:
         error = validation.curve()["cv_balanced_error"].round(12)
         return int(np.lexsort((path.n_genes, error))[0])
 

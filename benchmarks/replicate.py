@@ -12,8 +12,8 @@ import time
 
 from threadpoolctl import threadpool_limits
 
-from road.config import read_config
-from road.locations import ROOT
+from road.base.locations import ROOT
+from road.config.text import read_config
 from road.simulation.design import PAPER_CLASS_SIZE, PAPER_N_GENES, Cell, cells
 from road.simulation.replicates import run_replicates
 

@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from road.io.catalogue import load_public
 from speed_peers import Lasso
 
-from road.io.catalogue import catalogue, load_public
-from road.io.download import fetch
+from road.datasets.catalogue import catalogue
+from road.datasets.download import fetch
 
 PROBLEMS = ["leukemia", "lung", "singh", "equal", "wide"]
 GAMMA = 10

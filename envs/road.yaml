@@ -9,7 +9,9 @@ dependencies:
   - charset-normalizer=3.5.3
   - h5py=3.16.0
   - jinja2=3.1.6
+  - joblib=1.6.0
   - jsonschema=4.26.0
+  - lazy-loader=0.6
   - matplotlib-base=3.11.2
   - numba=0.68.1
   - numpy=2.4.6

@@ -13,14 +13,15 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from road.errors import InputError, check_count, examples
-from road.io.labels import column
+from road.base.errors import InputError, check_count
+from road.base.wording import examples
+from road.fitting.method import Tuning
+from road.io.sheets.labels import label_texts
+from road.methods import METHODS
+from road.model.stored import expression_in, result
+from road.plots import HEATMAP_SAMPLES, expression, fitting, predictions, style
+from road.plots.subsample import even_rows, gene_values, normalized
 from road.preprocessing import Preprocessing
-from road.report import style
-from road.report.captions import HEATMAP_SAMPLES
-from road.report.plots import expression, fitting, predictions
-from road.report.stored import class_names, expression_in, result
-from road.report.subsample import even_rows, gene_values, normalized
 
 __all__ = ["calibration", "confusion", "cv_curve", "heatmap", "path", "roc", "scores", "weights"]
 
@@ -28,7 +29,7 @@ _TITLE_PAD = 14  # Points; clears the heatmap's band of classes.
 
 
 @dataclass(frozen=True)
-class _Labelled:
+class _Shown:
     """The labelled samples to show: those not trained on, if there are any."""
 
     table: pd.DataFrame  # indexed by position in the AnnData
@@ -38,17 +39,17 @@ class _Labelled:
 
 def path(adata: AnnData, key: str = "road", *, ax: Axes | None = None) -> Axes:
     """Each gene's weight as the penalty eases, with the chosen rule marked."""
-    curve = _curve(adata, key)
+    curve, tuning = _curve(adata, key)
     with _drawing(ax) as ax:
-        fitting.path(_table(adata, key, "path"), curve, ax=ax)
+        fitting.path(_table(adata, key, "path"), curve, tuning, ax=ax)
     return ax
 
 
 def cv_curve(adata: AnnData, key: str = "road", *, ax: Axes | None = None) -> Axes:
     """The error of each candidate rule in the tuning folds. It is optimistic at the chosen one."""
-    curve = _curve(adata, key)
+    curve, tuning = _curve(adata, key)
     with _drawing(ax) as ax:
-        fitting.cv_curve(curve, ax=ax)
+        fitting.cv_curve(curve, tuning, ax=ax)
     return ax
 
 
@@ -71,7 +72,7 @@ def heatmap(
     ax: Axes | None = None,
 ) -> Axes:
     """The leading genes' expression by class, in at most 300 samples drawn evenly from them."""
-    about, shown = result(adata, key), _labelled(adata, key, label)
+    about, shown = result(adata, key), _shown(adata, key, label)
     genes, labels = _leading_genes(adata, key, n_genes)["gene"], shown.table["label"]
     labels = labels.iloc[even_rows(labels, HEATMAP_SAMPLES, seed=0)]
     data = expression_in(adata, about["params"]["layer"])
@@ -88,7 +89,7 @@ def scores(
     adata: AnnData, key: str = "road", *, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Each sample's score by true class; with more than two, the true class's probability."""
-    shown = _labelled(adata, key, label)
+    shown = _shown(adata, key, label)
     with _drawing(ax, predictions.scores_panel(shown.classes), shown.title) as ax:
         predictions.scores(shown.table, shown.classes, ax=ax)
     return ax
@@ -98,7 +99,7 @@ def confusion(
     adata: AnnData, key: str = "road", *, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The numbers of samples by true and predicted class."""
-    shown = _labelled(adata, key, label)
+    shown = _shown(adata, key, label)
     with _drawing(ax, predictions.confusion_panel(shown.classes), shown.title) as ax:
         predictions.confusion(shown.table, shown.classes, ax=ax)
     return ax
@@ -108,7 +109,7 @@ def roc(
     adata: AnnData, key: str = "road", *, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """The ROC curve of the second of two classes, or of each of more against the rest."""
-    shown = _labelled(adata, key, label)
+    shown = _shown(adata, key, label)
     with _drawing(ax, title=shown.title) as ax:
         predictions.roc(shown.table, shown.classes, shown.classes[-1], ax=ax)
     return ax
@@ -118,7 +119,7 @@ def calibration(
     adata: AnnData, key: str = "road", *, label: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """Predicted probabilities against how often they came true."""
-    shown = _labelled(adata, key, label)
+    shown = _shown(adata, key, label)
     with _drawing(ax, title=shown.title) as ax:
         predictions.calibration(shown.table, shown.classes, shown.classes[-1], ax=ax)
     return ax
@@ -154,11 +155,11 @@ def _table(adata: AnnData, key: str, name: str) -> pd.DataFrame:
     return pd.DataFrame(about[name])
 
 
-def _curve(adata: AnnData, key: str) -> pd.DataFrame:
-    if not fitting.is_tuned(curve := _table(adata, key, "cv")):
-        method = result(adata, key)["params"]["method"]
+def _curve(adata: AnnData, key: str) -> tuple[pd.DataFrame, Tuning]:
+    curve, method = _table(adata, key, "cv"), result(adata, key)["params"]["method"]
+    if not fitting.is_tuned(curve):
         raise InputError(f"The method {method} fitted a single rule, so there is no path or curve.")
-    return curve
+    return curve, METHODS[method].tuning
 
 
 def _leading_genes(adata: AnnData, key: str, n_genes: int) -> pd.DataFrame:
@@ -168,14 +169,14 @@ def _leading_genes(adata: AnnData, key: str, n_genes: int) -> pd.DataFrame:
     return expression.leading_genes(signature, n_genes)
 
 
-def _labelled(adata: AnnData, key: str, label: str | None) -> _Labelled:
+def _shown(adata: AnnData, key: str, label: str | None) -> _Shown:
     about, obs = result(adata, key), adata.obs
     classes, name = list(about["classes"]), label or about["params"].get("key", "label")
     if label is None and name not in obs:
         raise InputError(f"There is no column '{name}' in obs. Name the true classes with label=.")
     names = [f"probability_{each}" for each in classes]
     table = pd.DataFrame(adata.obsm[f"{key}_probabilities"], columns=names).assign(
-        label=class_names(column(adata, name)).to_numpy(),
+        label=label_texts(adata, name).to_numpy(),
         predicted=obs[f"{key}_predicted"].to_numpy(object),
         score=obs[f"{key}_score"].to_numpy(),
     )
@@ -183,8 +184,8 @@ def _labelled(adata: AnnData, key: str, label: str | None) -> _Labelled:
     if not is_known.any():
         raise InputError(f"The column '{name}' has none of the classes {examples(classes)}.")
     if f"{key}_training" not in obs:
-        return _Labelled(table[is_known], classes, "")
+        return _Shown(table[is_known], classes, "")
     is_held_out = is_known & ~np.asarray(obs[f"{key}_training"], dtype=bool)
     if is_held_out.any():
-        return _Labelled(table[is_held_out], classes, "Held-out samples")
-    return _Labelled(table[is_known], classes, "Training samples (optimistic)")
+        return _Shown(table[is_held_out], classes, "Held-out samples")
+    return _Shown(table[is_known], classes, "Training samples (optimistic)")

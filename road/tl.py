@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,15 +12,17 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.errors import InputError, examples, suggestion, warn
+from road.base.errors import InputError, warn
+from road.base.wording import examples, suggestion
 from road.evaluation.stability import signature_table
-from road.io.labels import column
-from road.methods import make_estimator
-from road.model import Model, load_model
-from road.model.model import MIN_COVERAGE
-from road.model.training import Trained, train_with_fit
+from road.fitting.procedure import Procedure
+from road.fitting.tables import curve_table, path_table
+from road.io.sheets.labels import column, label_texts
+from road.methods import make_method
+from road.model.model import MIN_COVERAGE, Model, load_model
+from road.model.standardizing import standardize
+from road.model.stored import expression_in, result
 from road.preprocessing import Preprocessing
-from road.report.stored import class_names, expression_in, result
 
 __all__ = ["get_model", "predict", "road"]
 
@@ -69,21 +71,21 @@ def road(
     ``road_probabilities`` to ``obsm``, ``road_weight`` to ``var``, for more than two classes
     ``road_weights`` to ``varm``, and the settings, signature and model to ``uns["road"]``.
     """
-    estimator, source = make_estimator(method, **settings), _source(adata, layer, use_raw)
-    labels = class_names(column(adata, key))
+    estimator, source = make_method(method, **settings), _source(adata, layer, use_raw)
+    labels = label_texts(adata, key)
     is_training = _training_mask(adata, labels, classes, mask_obs)
     data = expression_in(adata, source)
     data.obs["label"] = labels.to_numpy()
     if group is not None:
         data.obs["group"] = column(adata, group).to_numpy()
-    trained = train_with_fit(
+    samples, reference = standardize(
         data if is_training.all() else data[is_training].copy(),
-        estimator,
-        group=None if group is None else "group",
-        preprocessing=preprocessing or Preprocessing(),
+        preprocessing or Preprocessing(),
+        "label",
+        None if group is None else "group",
     )
-    provenance = trained.model.provenance | {"method": method, "reading": {"layer": source}}
-    model = replace(trained.model, provenance=provenance)
+    procedure = Procedure.final(estimator, samples)
+    model = Model.of(procedure, reference, data.var_names, {"reading": {"layer": source}})
     table = model.predict(data)
 
     adata = adata.copy() if copy else adata
@@ -91,7 +93,7 @@ def road(
     adata.obs[f"{key_added}_training"] = is_training
     _write_weights(adata, model, key_added)
     given = {"key": labels.name, "layer": source, "group": group}
-    adata.uns[key_added] = _describe(model, given) | _tables(trained)
+    adata.uns[key_added] = _describe(model, given) | _tables(procedure, model.genes)
     return adata if copy else None
 
 
@@ -181,15 +183,14 @@ def _training_mask(
     return mask & labels.isin(wanted).to_numpy()
 
 
-def _tables(trained: Trained) -> dict[str, np.ndarray]:
+def _tables(procedure: Procedure, genes: np.ndarray) -> dict[str, np.ndarray]:
     """Record arrays, as scanpy's are: every version of anndata and pandas stores those alike."""
-    fit, genes = trained.fit, trained.model.genes
-    signature = signature_table(trained.cohort, fit.rule, genes, None)
+    signature = signature_table(procedure.samples, procedure.rule, genes, None)
     tables = {
         # The class weights go to varm, since a class name can hold a slash and an HDF5 name cannot.
         "signature": signature.filter(regex="^(?!weight_|stability)"),
-        "cv": fit.curve_table(),
-        "path": fit.path_table(genes),
+        "cv": curve_table(procedure),
+        "path": path_table(procedure.path, genes),
     }
     return {name: table.to_records(index=False) for name, table in tables.items()}
 
@@ -215,7 +216,7 @@ def _write_predictions(adata: AnnData, table: pd.DataFrame, model: Model, key: s
 
 
 def _write_weights(adata: AnnData, model: Model, key: str) -> None:
-    signature, rule = model.signature, model._rule
+    signature, rule = model.signature, model.rule
     adata.var[f"{key}_weight"] = signature.reindex(adata.var_names, fill_value=0.0).to_numpy()
     adata.varm.pop(f"{key}_weights", None)
     if len(model.classes) > 2 and not rule.features.basis:

@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit
 
 import road
-from road.calibration import calibrate
+from road.fitting.calibration import calibrate
 
 
 def test_the_slope_of_true_log_odds_is_recovered():

@@ -8,7 +8,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import road
-from road.parallel import parallel_map
+from road.base.parallel import parallel_map
 
 FORKED = """
 import os, warnings, road

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from road.resampling import assign_folds, class_sizes, hold_out, permute_labels
+from road.fitting.resampling import assign_folds, class_sizes, hold_out, permute_labels
 
 SIZES = st.lists(st.integers(2, 30), min_size=2, max_size=5)
 SEEDS = st.integers(0, 1000)

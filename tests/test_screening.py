@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from road.preprocessing import AS_GIVEN, Cohort, prepare
-from road.screening import expand, screen
+from road.fitting.screening import expand, screen
+from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
 def training_set(x, y):
-    return Cohort.of(prepare(x, AS_GIVEN), y).learn()
+    return LabelledSamples.of(prepare(x, AS_GIVEN), y).learn()
 
 
 def scipy_statistic(x, y, welch):

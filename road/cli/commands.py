@@ -9,8 +9,8 @@ from typing import Any
 import click
 
 import road
-from road.errors import InputError, RoadWarning
-from road.locations import ROOT
+from road.base.errors import InputError, RoadWarning
+from road.base.locations import ROOT
 
 _PATH = click.Path(path_type=Path)
 
@@ -132,14 +132,15 @@ def predict(
     model: Path, matrix: Path, out: Path | None, min_coverage: float | None, **options: Any
 ) -> None:
     """Apply MODEL, a model.road file, to the samples of MATRIX."""
-    from road.io.atomic import atomic
-    from road.io.tables import write_table
-    from road.stages.prediction import describe_predictions, prediction_table
+    from road.base.atomic import atomic
+    from road.io.results import write_table
+    from road.model.cohorts import describe_predictions, prediction_table
+    from road.model.model import read_for
 
     if out and out.resolve() in (model.resolve(), matrix.resolve()):
         raise InputError(f"--out would overwrite {out}, which is an input.")
     loaded = road.load_model(model)
-    adata = loaded._read(matrix, **_given(options))
+    adata = read_for(loaded, matrix, **_given(options))
     table = prediction_table(loaded, adata, **_given({"min_coverage": min_coverage}))
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)

@@ -1,25 +1,27 @@
 """Runs Snakemake on a config, and tells the user how it goes."""
 
-import math
-import os
 import re
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import IO, Any
 
 import click
 import yaml
 from tqdm import tqdm
 
-from road.errors import InputError, suggestion
-from road.io.atomic import atomic
-from road.io.tables import read_table
-from road.locations import ROOT
-from road.methods import METHODS
-from road.stages.runner import logged
+from road.base.atomic import atomic
+from road.base.errors import InputError
+from road.base.locations import ROOT
+from road.base.parallel import n_cores
+from road.base.wording import suggestion
+from road.cli.results import show_results
+from road.config.outputs import result_warnings
+from road.stages.runner import logged_errors
 
 _MOST_DEFAULT_CORES = 4
 _LINES_TO_EXPLAIN = 15
@@ -45,34 +47,66 @@ def launch(
     profile: str | None,
     further: Sequence[str],
 ) -> None:
-    (folder / "logs").mkdir(parents=True, exist_ok=True)
-    configfile = (folder / "run-config.yaml").absolute()
-    with atomic(configfile) as scratch:
-        scratch.write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), "utf-8")
     # -P keeps the user's own scripts in this folder from being imported in place of a library.
-    command = [sys.executable, "-P", "-m", "snakemake", "--configfile", str(configfile)]
+    command = [sys.executable, "-P", "-m", "snakemake"]
     command += ["--snakefile", str(ROOT / "workflow/Snakefile")]
     command += ["--directory", str(folder.absolute())]
     if profile:
         packaged = ROOT / "workflow/profiles/slurm"
         command += ["--profile", str(packaged) if profile == "slurm" else profile]
     if cores or not profile:
-        command += ["--cores", cores or str(min(os.cpu_count() or 1, _MOST_DEFAULT_CORES))]
-    command += ["--rerun-incomplete", *further]
-    started = time.time() - 1
-    if further:
+        command += ["--cores", cores or str(min(n_cores(-1), _MOST_DEFAULT_CORES))]
+    started, results = time.time() - 1, folder / "results"
+    with _written_config(config, folder, may_share=bool(further)) as configfile:
+        command += ["--configfile", str(configfile.absolute()), "--rerun-incomplete", *further]
+        if not further:
+            _run_with_progress(command, folder, started)
+            for line in result_warnings(config, results):
+                click.echo(line, err=True)
         # These may ask Snakemake to print something, so all of its output is shown.
-        if status := subprocess.run(command, check=False).returncode:
+        elif status := subprocess.run(command, check=False).returncode:
             sys.exit(status)
-    else:
-        _run_with_progress(command, folder, started)
-    summary = folder / "results/summary.tsv"
+    summary = results / "summary.tsv"
     if not further or (summary.exists() and summary.stat().st_mtime >= started):
-        _show_results(folder / "results", bool(config["datasets"]))
+        show_results(results, bool(config["datasets"]))
+
+
+@contextmanager
+def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> Iterator[Path]:
+    """A run's jobs read its config again, so a second run in the folder must leave it alone.
+
+    Snakemake takes its own lock only seconds later. It decides whether `--unlock` and the like may
+    share a busy folder; they get a config of their own.
+    """
+    text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
+    (state := folder / ".snakemake").mkdir(parents=True, exist_ok=True)
+    with (state / "road-run.lock").open("a") as lock, TemporaryDirectory(dir=state) as private:
+        is_busy = _is_held(lock) or any(state.glob("locks/*"))
+        if is_busy and not may_share:
+            raise InputError(
+                f"Another run is working in {folder.absolute()}, or was killed there. Wait for it, "
+                "or choose another --out. If none of its jobs still runs, add --unlock once."
+            )
+        configfile = (Path(private) if is_busy else folder) / "run-config.yaml"
+        with atomic(configfile) as scratch:
+            scratch.write_text(text, "utf-8")
+        yield configfile
+
+
+def _is_held(lock: IO[str]) -> bool:
+    """Take the lock, if it is free and the system has locks."""
+    try:
+        import fcntl
+
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (ImportError, OSError) as error:
+        return isinstance(error, BlockingIOError)
+    return False
 
 
 def _run_with_progress(command: list[str], folder: Path, started: float) -> None:
     transcript = folder / "logs/snakemake.txt"
+    transcript.parent.mkdir(exist_ok=True)
     with (
         transcript.open("w", encoding="utf-8") as file,
         subprocess.Popen(
@@ -85,6 +119,8 @@ def _run_with_progress(command: list[str], folder: Path, started: float) -> None
             file.write(line)
             if found := re.search(r"^Finished jobid: .*\(Rule: (\w+)\)", line):
                 rule = found[1]
+            elif line.startswith("Nothing to be done"):
+                click.echo("Nothing to be done: the results are up to date.", err=True)
             elif found := re.match(r"(\d+) of (\d+) steps", line):
                 if bar.disable:
                     click.echo(f"  [{found[1]}/{found[2]}] {rule}", err=True)
@@ -92,39 +128,10 @@ def _run_with_progress(command: list[str], folder: Path, started: float) -> None
                     bar.total = int(found[2])
                     bar.set_postfix_str(rule, refresh=False)
                     bar.update(int(found[1]) - bar.n)
-    messages = logged((folder / "logs").rglob("*.log"), started)
-    for message in messages:
-        click.echo(message, err=True)
     if process.returncode:
-        if not any(message.startswith("Error") for message in messages):
-            tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
-            click.echo("\n".join([*tail, f"Error: Snakemake stopped; see {transcript}."]), err=True)
+        tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
+        errors = logged_errors(transcript.parent, started)
+        click.echo(
+            "\n".join(errors or [*tail, f"Error: Snakemake stopped; see {transcript}."]), err=True
+        )
         sys.exit(process.returncode)
-
-
-def _show_results(results: Path, has_datasets: bool) -> None:
-    if has_datasets:
-        for name, rows in read_table(results / "summary.tsv").groupby("dataset", sort=False):
-            first = rows.iloc[0]
-            click.echo(
-                f"\n{name}: {first['n_train']:,} training and {first['n_test']:,} test samples"
-            )
-            if first["caveat"]:
-                click.echo(first["caveat"])
-            click.echo(f"{'':14}{'genes':>7}{'test errors':>13}   balanced error (95% interval)")
-            click.echo(f"{'':37}{'on the test samples':26}by nested CV")
-            for row in rows.to_dict("records"):
-                errors = f"{row['test_errors']:,.0f}" if row["n_test"] else "-"
-                test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
-                click.echo(
-                    f"{METHODS[row['method']].title:14}{row['n_genes']:>7,}{errors:>13}   "
-                    f"{test:26}{nested}"
-                )
-        click.echo(f"\nReport:  {results / 'report.html'}")
-        click.echo(f"Model:   {results / first['folder'] / first['method'] / 'model.road'}")
-    click.echo(f"Results: {results}")
-
-
-def _interval(row: dict[Any, Any], name: str) -> str:
-    value, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
-    return "-" if math.isnan(value) else f"{value:.1%} ({low:.1%} to {high:.1%})"

@@ -6,10 +6,9 @@ from typing import Any
 
 import click
 
-from road.config import read_config, resolve
-from road.config.text import merged
-from road.errors import InputError
-from road.stages.checks import check_dataset
+from road.base.errors import InputError
+from road.config.plan import resolve
+from road.config.text import merged, read_config
 
 _RUN_KEYS = {
     "seed": ["seed"],
@@ -31,6 +30,8 @@ def checked_config(
     for name, dataset in config["datasets"].items():
         if "data" not in dataset:
             continue
+        from road.stages.preparing import check_dataset
+
         click.echo(f"Checking {dataset['data']}", err=True)
         try:
             n_train, notes = check_dataset(config, name)

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from road.base.errors import InputError
+from road.base.wording import examples, suggestion
 from road.config.schema import checked, with_defaults
-from road.errors import InputError, examples, suggestion
-from road.io.catalogue import catalogue
+from road.datasets.catalogue import catalogue
 from road.methods import METHODS
 
 DOWNLOADS = "downloads"
@@ -44,27 +45,25 @@ def resolve(config: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> d
 
 
 def method_settings(config: Mapping[str, Any], dataset: str) -> dict[str, dict[str, Any]]:
-    """For each method, the arguments of its estimator."""
-    validation, priors = config["cross_validation"], config["datasets"][dataset]["priors"]
+    """For each method, those of the config's settings that it has a field for."""
+    shared = config["path"] | {
+        "cv": config["cross_validation"]["folds"],
+        "selection": config["cross_validation"]["selection"],
+        "random_state": config["seed"],
+        "priors": config["datasets"][dataset]["priors"],
+        "max_genes": config["max_genes"],
+    }
     settings = {}
     for name in config["methods"]:
-        method = METHODS[name]
-        arguments = {"cv": validation["folds"], "random_state": config["seed"], "priors": priors}
-        if method.estimator in ("ROAD", "ROADPlus"):
-            arguments["max_genes"] = config["max_genes"]
-        if method.estimator == "ROAD":
-            arguments |= config["path"] | {"selection": validation["selection"]}
-        if method.fixed.get("screen"):
-            arguments |= config["screening"]
-        settings[name] = {key: value for key, value in arguments.items() if value is not None}
+        offered = shared | (config["screening"] if name in screening_methods(config) else {})
+        taken = METHODS[name].setting_names()
+        settings[name] = {key: offered[key] for key in taken if offered.get(key) is not None}
     return settings
 
 
-def nested_folds(config: Mapping[str, Any]) -> int | None:
-    """The number of outer folds, if anything uses them."""
-    evaluation = config["evaluation"]
-    is_used = evaluation["nested_repeats"] != 0 or evaluation["permutations"]
-    return evaluation["nested_folds"] if is_used else None
+def screening_methods(config: Mapping[str, Any], expanding: bool = False) -> list[str]:
+    screeners = {name: METHODS[name]().screener() for name in config["methods"]}
+    return [name for name, each in screeners.items() if each and (each.expands or not expanding)]
 
 
 def input_files(dataset: Mapping[str, Any]) -> list[str]:

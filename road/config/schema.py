@@ -10,8 +10,10 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from road.errors import InputError, examples, suggestion
-from road.locations import ROOT
+from road.base.errors import InputError
+from road.base.locations import ROOT
+from road.base.wording import examples, suggestion
+from road.methods import METHODS
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KINDS = {"object": "keys with values", "array": "a list", "string": "text", "null": "empty"}
@@ -19,7 +21,9 @@ _KINDS = {"object": "keys with values", "array": "a list", "string": "text", "nu
 
 @cache
 def schema() -> dict[str, Any]:
-    return yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text("utf-8"))
+    whole = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text("utf-8"))
+    whole["$defs"]["methods"]["items"]["enum"] = list(METHODS)
+    return whole
 
 
 def checked(config: Mapping[str, Any]) -> dict[str, Any]:

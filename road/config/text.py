@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from road.base.errors import InputError
+from road.base.locations import ROOT
 from road.config.plan import resolve
-from road.errors import InputError
 from road.io.text import read_text
-from road.locations import ROOT
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -58,16 +59,15 @@ def _as_typed(text: str) -> str:
 
 
 def run_config(
-    parsed: Mapping[str, Any], files: Sequence[str | Path], overrides: Mapping[str, Any]
+    files: Sequence[str | Path], overrides: Mapping[str, Any], own: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The resolved config of a run: the files in turn, and then the overrides.
 
-    `parsed` is what the workflow engine made of the same files. It counts only when there are
-    none, as for a module. Settings that name no data run the example data sets.
+    `own` settings, as a Snakemake module has, take the place of both.
+    Settings that name no data run the example data sets.
     """
-    config = dict(parsed) if not files else {}
-    for layer in [*map(read_config, files), overrides]:
-        config = merged(config, layer)
+    layers = [own] if own else [*map(read_config, files), overrides]
+    config: dict[str, Any] = reduce(merged, layers, {})
     if "datasets" not in config and "simulations" not in config:
         config = merged(read_config(ROOT / "config/config.yaml"), config)
     return resolve(config, [Path(), *(Path(file).parent for file in reversed(files))])

@@ -4,23 +4,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats.contingency import association, chi2_contingency, crosstab
 
-from road.classifiers import SignatureClassifier
-from road.errors import warn
+from road.base.errors import warn
+from road.base.parallel import parallel_map
+from road.base.seeds import derive_seed
 from road.evaluation.metrics import balanced_error
-from road.evaluation.nested import checked_cohort, refit
-from road.parallel import parallel_map
-from road.preprocessing import AS_GIVEN, Cohort, Preprocessing
-from road.preprocessing.cohort import encode
-from road.resampling import class_sizes
-from road.seeds import derive_seed
+from road.evaluation.nested import checked_samples, refit
+from road.fitting.method import Method
+from road.fitting.resampling import class_sizes
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing
+from road.preprocessing.labelled import encode
 
 _LEAST_ASSOCIATION, _MOST_P = 0.3, 0.05
 
 
 def leave_batch_out(
-    estimator: SignatureClassifier,
+    estimator: Method,
     X: Any,
     y: Any,
     batches: Any,
@@ -35,22 +34,23 @@ def leave_batch_out(
     A group that reaches into the batch is left out of training too. The errors are missing for a
     batch without which a class has fewer than two samples or groups.
     """
-    cohort = checked_cohort(estimator, X, y, groups, preprocessing)
-    if message := confounding(cohort.y, batches):
-        warn(message)
-    return batch_errors(estimator, cohort, batches, random_state, n_jobs)
+    samples = checked_samples(estimator, X, y, groups, preprocessing)
+    warn_of_confounding(samples.y, batches)
+    return batch_errors(estimator, samples, batches, random_state, n_jobs)
 
 
-def confounding(labels: Any, batches: Any) -> str | None:
-    """A warning's text if the batch says much about the class."""
+def warn_of_confounding(labels: Any, batches: Any) -> None:
+    """Warn if the batch says much about the class."""
+    from scipy.stats.contingency import association, chi2_contingency, crosstab
+
     codes = encode(batches, range(len(labels)), "batch")[1]
     table = crosstab(np.asarray(labels), codes).count
     if min(table.shape) < 2:
-        return None
+        return
     strength = association(table, method="cramer")
     if strength < _LEAST_ASSOCIATION or chi2_contingency(table, correction=False).pvalue > _MOST_P:
-        return None
-    return (
+        return
+    warn(
         f"The batch is confounded with the label (Cramér's V {strength:.2f}; "
         f"{(np.count_nonzero(table, axis=0) == 1).sum()} of {table.shape[1]} batches hold a single "
         "class). The signature may detect the batch, and errors within these batches may flatter."
@@ -58,19 +58,19 @@ def confounding(labels: Any, batches: Any) -> str | None:
 
 
 def batch_errors(
-    estimator: SignatureClassifier, cohort: Cohort, batches: Any, seed: int, n_jobs: int | None
+    estimator: Method, samples: LabelledSamples, batches: Any, seed: int, n_jobs: int | None
 ) -> pd.DataFrame:
-    names, codes = encode(batches, range(len(cohort.y)), "batch")
+    names, codes = encode(batches, range(len(samples.y)), "batch")
 
     def run(code: int) -> dict[str, Any]:
-        in_batch, groups = codes == code, cohort.groups
+        in_batch, groups = codes == code, samples.groups
         is_train = ~in_batch if groups is None else ~np.isin(groups, groups[in_batch])
         row = {"batch": names[code], "n_train": is_train.sum(), "n_test": in_batch.sum()}
-        sizes = class_sizes(cohort.y[is_train], None if groups is None else groups[is_train])
-        if (sizes >= 2).sum() < len(cohort.classes):
+        sizes = class_sizes(samples.y[is_train], None if groups is None else groups[is_train])
+        if (sizes >= 2).sum() < len(samples.classes):
             return row | {"error": np.nan, "balanced_error": np.nan}
-        result = refit(estimator, cohort, is_train, in_batch, derive_seed(seed, "batch", code))
-        y, predicted = cohort.y[in_batch], result.probabilities.argmax(axis=1)
+        result = refit(estimator, samples, is_train, in_batch, derive_seed(seed, "batch", code))
+        y, predicted = samples.y[in_batch], result.probabilities.argmax(axis=1)
         return row | {
             "error": (y != predicted).mean(),
             "balanced_error": balanced_error(y, predicted),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import betaincinv, ndtri, stdtrit
 
 _TAIL = 0.025
@@ -58,8 +58,8 @@ def auc_estimate(auc: float, n_positive: int, n_negative: int) -> Estimate:
         return abs(auc - theta) - _Z * np.sqrt(variance)
 
     inside = float(np.clip(auc, 1e-12, 1 - 1e-12))
-    low = brentq(excess, 0, inside) if auc > 0 else 0.0
-    high = brentq(excess, inside, 1) if auc < 1 else 1.0
+    low = scipy.optimize.brentq(excess, 0, inside) if auc > 0 else 0.0
+    high = scipy.optimize.brentq(excess, inside, 1) if auc < 1 else 1.0
     return Estimate(auc, low, high)
 
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
-from scipy.stats import mannwhitneyu
 
-from road.errors import InputError, examples
+from road.base.errors import InputError
+from road.base.wording import examples
 from road.evaluation.intervals import UNKNOWN, Estimate, auc_estimate, proportion, t_quantile
-from road.preprocessing.cohort import encode
-from road.resampling import class_sizes
+from road.fitting.resampling import class_sizes
+from road.preprocessing.labelled import encode
 
 _N_SIGN_FLIPS = 9_999
 _MOST_UNITS_TO_FLIP = 200
@@ -117,13 +117,19 @@ def _auc(codes: np.ndarray, repeats: np.ndarray, units: np.ndarray | None) -> Es
     estimates = []
     for code in present[1:] if repeats.shape[2] == 2 else present:
         is_member, values = codes == code, repeats[:, :, code]
-        wins = mannwhitneyu(
-            values[:, is_member], values[:, ~is_member], axis=1, method="asymptotic"
-        )
-        auc = wins.statistic.mean() / is_member.sum() / (~is_member).sum()
+        wins = np.mean([_wins(each[is_member], np.sort(each[~is_member])) for each in values])
+        auc = wins / is_member.sum() / (~is_member).sum()
         estimate = auc_estimate(float(auc), *class_sizes(is_member.astype(np.intp), units))
         estimates.append([estimate.value, estimate.low, estimate.high])
     return Estimate(*np.mean(estimates, axis=0).tolist())
+
+
+def _wins(members: np.ndarray, sorted_others: np.ndarray) -> float:
+    """Mann and Whitney's U. Importing scipy.stats for it would take longer than the whole job."""
+    if np.isnan(members).any() or np.isnan(sorted_others[-1]):
+        return np.nan
+    below, up_to = sorted_others.searchsorted(members), sorted_others.searchsorted(members, "right")
+    return float((below + up_to).sum() / 2)
 
 
 def _balancing(codes: np.ndarray) -> np.ndarray:

@@ -6,15 +6,15 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from road.classifiers import SignatureClassifier
-from road.errors import InputError, check_count
+from road.base.errors import InputError, check_count
+from road.base.parallel import parallel_map
+from road.base.seeds import derive_seed
 from road.evaluation.metrics import Performance, performance
-from road.parallel import parallel_map
-from road.preprocessing import AS_GIVEN, Cohort, Preprocessing, prepare
-from road.resampling import assign_folds, check_class_sizes
-from road.seeds import derive_seed
+from road.fitting.method import Method
+from road.fitting.procedure import Procedure
+from road.fitting.resampling import assign_folds, check_class_sizes
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class NestedCV:
 
 
 def nested_cv(
-    estimator: SignatureClassifier,
+    estimator: Method,
     X: Any,
     y: Any,
     *,
@@ -54,37 +54,37 @@ def nested_cv(
     The folds depend on `random_state` alone, so two estimators can be compared sample by sample.
     """
     check_count("n_repeats", n_repeats)
-    cohort = checked_cohort(estimator, X, y, groups, preprocessing)
+    samples = checked_samples(estimator, X, y, groups, preprocessing)
     tasks = outer_folds(n_repeats, n_folds)
-    refits = refit_folds(estimator, cohort, tasks, n_folds, random_state, n_jobs, progress)
-    return assemble(cohort, refits)
+    refits = refit_folds(estimator, samples, tasks, n_folds, random_state, n_jobs, progress)
+    return assemble(samples, refits)
 
 
-def checked_cohort(
-    estimator: SignatureClassifier, x: Any, y: Any, groups: Any, preprocessing: Preprocessing
-) -> Cohort:
-    if not isinstance(estimator, SignatureClassifier):
+def checked_samples(
+    estimator: Method, x: Any, y: Any, groups: Any, preprocessing: Preprocessing
+) -> LabelledSamples:
+    if not isinstance(estimator, Method):
         raise InputError(f"Expected one of ROAD's estimators, not {estimator!r}.")
-    cohort = Cohort.of(prepare(x, preprocessing), y, groups)
-    estimator._check(cohort)
-    return cohort
+    samples = LabelledSamples.of(prepare(x, preprocessing), y, groups)
+    estimator.check(samples)
+    return samples
 
 
 def outer_folds(n_repeats: int, n_folds: int) -> list[tuple[int, int]]:
     return list(product(range(n_repeats), range(n_folds)))
 
 
-def check_nestable(cohort: Cohort, n_folds: int) -> None:
+def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
     check_count("n_folds", n_folds, 2)
     # The inner folds need two of each class once an outer fold is gone.
     least = max(n_folds, 4 if n_folds == 2 else 3)
     purpose = f"nested {n_folds}-fold cross-validation"
-    check_class_sizes(cohort.y, cohort.classes, cohort.groups, least, purpose)
+    check_class_sizes(samples.y, samples.classes, samples.groups, least, purpose)
 
 
 def refit_folds(
-    estimator: SignatureClassifier,
-    cohort: Cohort,
+    estimator: Method,
+    samples: LabelledSamples,
     tasks: Iterable[tuple[int, int]],
     n_folds: int,
     seed: int,
@@ -92,43 +92,45 @@ def refit_folds(
     progress: bool = False,
 ) -> list[Refit]:
     """Run some of the (repeat, fold) tasks. Each has its own seed, so any job may take any."""
-    check_nestable(cohort, n_folds)
+    check_nestable(samples, n_folds)
 
     def run(task: tuple[int, int]) -> Refit:
         repeat, fold = task
-        folds = assign_folds(cohort.y, cohort.groups, n_folds, derive_seed(seed, "outer", repeat))
+        folds = assign_folds(samples.y, samples.groups, n_folds, derive_seed(seed, "outer", repeat))
         inner_seed = derive_seed(seed, "inner", repeat, fold)
-        return refit(estimator, cohort, folds != fold, folds == fold, inner_seed, repeat)
+        return refit(estimator, samples, folds != fold, folds == fold, inner_seed, repeat)
 
     title = "Outer folds" if progress else None
-    return parallel_map(run, tasks, n_jobs=n_jobs, progress=title, holds_gil=cohort.is_small)
+    return parallel_map(run, tasks, n_jobs=n_jobs, progress=title, holds_gil=samples.is_small)
 
 
 def refit(
-    estimator: SignatureClassifier,
-    cohort: Cohort,
+    estimator: Method,
+    samples: LabelledSamples,
     is_train: np.ndarray,
     is_held_out: np.ndarray,
     seed: int,
     repeat: int = 0,
 ) -> Refit:
-    # The caller's threads are spent on the outer loop.
-    estimator = clone(estimator).set_params(n_jobs=1) if estimator.n_jobs else estimator
-    fit = estimator._fit(cohort.take(np.flatnonzero(is_train)), seed)
-    held_out = np.flatnonzero(is_held_out)
-    scores = fit.rule.scores(cohort.x.take_rows(held_out))
-    return Refit(repeat, held_out, fit.calibration.probabilities(scores), fit.rule.features.genes)
+    procedure = Procedure(estimator, samples.take(np.flatnonzero(is_train)), seed)
+    rule, held_out = procedure.rule, np.flatnonzero(is_held_out)
+    probabilities = procedure.calibration.probabilities(rule.scores(samples.x.take_rows(held_out)))
+    return Refit(repeat, held_out, probabilities, rule.features.genes)
 
 
-def assemble(cohort: Cohort, refits: list[Refit], positive: Any = None) -> NestedCV:
-    n_samples, n_genes = cohort.x.shape
+def selection_frequency(refits: list[Refit], n_genes: int) -> np.ndarray:
+    uses = np.bincount(np.concatenate([each.signature for each in refits]), minlength=n_genes)
+    return uses / len(refits)
+
+
+def assemble(samples: LabelledSamples, refits: list[Refit], positive: Any = None) -> NestedCV:
+    n_samples, n_genes = samples.x.shape
     n_repeats = 1 + max(each.repeat for each in refits)
-    probabilities = np.full((n_repeats, n_samples, len(cohort.classes)), np.nan)
+    probabilities = np.full((n_repeats, n_samples, len(samples.classes)), np.nan)
     for each in refits:
         probabilities[each.repeat, each.held_out] = each.probabilities
-    uses = np.bincount(np.concatenate([each.signature for each in refits]), minlength=n_genes)
-    labels = cohort.classes[cohort.y]
+    labels = samples.classes[samples.y]
     measured = performance(
-        labels, probabilities, cohort.classes, groups=cohort.groups, positive=positive
+        labels, probabilities, samples.classes, groups=samples.groups, positive=positive
     )
-    return NestedCV(measured, cohort.classes, probabilities, uses / len(refits))
+    return NestedCV(measured, samples.classes, probabilities, selection_frequency(refits, n_genes))

@@ -1,19 +1,19 @@
 """Could labels that mean nothing have given so low an error?"""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from road.classifiers import SignatureClassifier
-from road.errors import check_count
+from road.base.errors import check_count
+from road.base.parallel import parallel_map
+from road.base.seeds import derive_seed
 from road.evaluation.metrics import balanced_error
-from road.evaluation.nested import checked_cohort, outer_folds, refit_folds
-from road.parallel import parallel_map
-from road.preprocessing import AS_GIVEN, Cohort, Preprocessing
-from road.resampling import permute_labels
-from road.seeds import derive_seed
+from road.evaluation.nested import checked_samples, outer_folds, refit_folds
+from road.fitting.method import Method
+from road.fitting.resampling import permute_labels
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class PermutationTest:
     p_value: float
 
     @classmethod
-    def of(cls, errors: dict[int, float]) -> Self:
+    def of(cls, errors: Mapping[int, float]) -> Self:
         observed, *permuted = (errors[number] for number in sorted(errors))
         as_low = np.array(permuted) <= observed + 1e-12
         return cls(observed, np.array(permuted), float((as_low.sum() + 1) / len(errors)))
 
 
 def permutation_test(
-    estimator: SignatureClassifier,
+    estimator: Method,
     X: Any,
     y: Any,
     *,
@@ -47,16 +47,16 @@ def permutation_test(
     Groups of one class trade labels as wholes; a group with several classes shuffles its own.
     """
     check_count("n_permutations", n_permutations)
-    cohort = checked_cohort(estimator, X, y, groups, preprocessing)
+    samples = checked_samples(estimator, X, y, groups, preprocessing)
     numbers = range(n_permutations + 1)
     return PermutationTest.of(
-        permuted_errors(estimator, cohort, numbers, n_folds, random_state, n_jobs, progress)
+        permuted_errors(estimator, samples, numbers, n_folds, random_state, n_jobs, progress)
     )
 
 
 def permuted_errors(
-    estimator: SignatureClassifier,
-    cohort: Cohort,
+    estimator: Method,
+    samples: LabelledSamples,
     numbers: Iterable[int],
     n_folds: int,
     seed: int,
@@ -67,14 +67,14 @@ def permuted_errors(
 
     def run(number: int) -> tuple[int, float]:
         rng = np.random.default_rng(derive_seed(seed, "labels", number))
-        y = permute_labels(cohort.y, cohort.groups, rng) if number else cohort.y
+        y = permute_labels(samples.y, samples.groups, rng) if number else samples.y
         predicted = np.empty_like(y)
         tasks = outer_folds(1, n_folds)
-        for each in refit_folds(estimator, replace(cohort, y=y), tasks, n_folds, seed):
+        for each in refit_folds(estimator, replace(samples, y=y), tasks, n_folds, seed):
             predicted[each.held_out] = each.probabilities.argmax(axis=1)
         return number, balanced_error(y, predicted)
 
     title = "Permutations" if progress else None
     return dict(
-        parallel_map(run, numbers, n_jobs=n_jobs, progress=title, holds_gil=cohort.is_small)
+        parallel_map(run, numbers, n_jobs=n_jobs, progress=title, holds_gil=samples.is_small)
     )

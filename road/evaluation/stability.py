@@ -8,12 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from road.classifiers import SignatureClassifier
-from road.evaluation.nested import assemble, checked_cohort, outer_folds, refit_folds
-from road.preprocessing import AS_GIVEN, Cohort, Preprocessing, TrainingSet
-from road.rules import Rule, score_columns
-from road.screening import correlations_with
-from road.statistics import centred_means, pooled_statistic
+from road.evaluation.nested import (
+    checked_samples,
+    outer_folds,
+    refit_folds,
+    selection_frequency,
+)
+from road.fitting.decision_rule import Rule, score_columns
+from road.fitting.method import Method
+from road.fitting.procedure import Procedure
+from road.fitting.screening import correlations_with
+from road.fitting.statistics import centred_means, pooled_statistic
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, TrainingSet
 
 _LEAST_CORRELATION = 0.7
 _MOST_SUBSTITUTES = 3
@@ -22,7 +28,7 @@ _MOST_GENES_SEARCHED = 300
 
 
 def gene_stability(
-    estimator: SignatureClassifier,
+    estimator: Method,
     X: Any,
     y: Any,
     *,
@@ -37,22 +43,22 @@ def gene_stability(
 
     `genes` names the columns of X. Stability is over the `n_repeats` x 5 fits of `nested_cv`.
     """
-    cohort = checked_cohort(estimator, X, y, groups, preprocessing)
-    refits = refit_folds(estimator, cohort, outer_folds(n_repeats, 5), 5, random_state, n_jobs)
-    rule = estimator._fit(cohort, estimator._seed(), quiet=False).rule
-    names = np.asarray(getattr(X, "columns", range(cohort.x.shape[1])) if genes is None else genes)
-    return signature_table(cohort, rule, names, assemble(cohort, refits).selection_frequency)
+    samples = checked_samples(estimator, X, y, groups, preprocessing)
+    refits = refit_folds(estimator, samples, outer_folds(n_repeats, 5), 5, random_state, n_jobs)
+    rule = Procedure.final(estimator, samples).rule
+    names = np.asarray(getattr(X, "columns", range(samples.x.shape[1])) if genes is None else genes)
+    return signature_table(samples, rule, names, selection_frequency(refits, samples.x.shape[1]))
 
 
 def signature_table(
-    cohort: Cohort, rule: Rule, names: np.ndarray, selection_frequency: np.ndarray | None
+    samples: LabelledSamples, rule: Rule, names: np.ndarray, frequency: np.ndarray | None
 ) -> pd.DataFrame:
     """A row for each gene, the one that moves the score most first."""
-    train, genes = cohort.learn(), rule.features.genes
+    train, genes = samples.learn(), rule.features.genes
     columns = np.searchsorted(train.genes, genes)
     moments = train.take_genes(columns).moments
     weights, means, is_binary = rule.gene_weights(), moments.means, train.n_classes == 2
-    as_read = rule.features.gene_values(cohort.x).class_moments(cohort.y, train.n_classes)
+    as_read = rule.features.gene_values(samples.x).class_moments(samples.y, train.n_classes)
     spread = np.sqrt(as_read.variances + as_read.means.var(axis=0))
     order = np.argsort(-np.abs(weights) * spread, kind="stable")
     table = pd.DataFrame(
@@ -60,18 +66,18 @@ def signature_table(
             "gene": names[genes],
             "weight": weights,
             "mean_difference": means[1] - means[0] if is_binary else np.ptp(means, axis=0),
-            "highest_in": cohort.classes[means.argmax(axis=0)],
+            "highest_in": samples.classes[means.argmax(axis=0)],
             "statistic": pooled_statistic(moments),
             "role": np.where(
                 _is_marker(train.take_genes(columns), rule), "marker", "cancels noise"
             ),
-            "stability": np.nan if selection_frequency is None else selection_frequency[genes],
+            "stability": np.nan if frequency is None else frequency[genes],
         }
     ).iloc[order]
     substitutes = _substitutes(train, columns[order], names[train.genes])
     table["substitutes"] = substitutes + [""] * (len(genes) - len(substitutes))
     if not is_binary and not rule.features.basis:
-        for name, class_weights in zip(cohort.classes, rule.weights[order].T, strict=True):
+        for name, class_weights in zip(samples.classes, rule.weights[order].T, strict=True):
             table[f"weight_{name}"] = class_weights
     return table.reset_index(drop=True)
 

@@ -1,1 +1,1 @@
-"""Readers, sample sheets, downloads and the files that ROAD writes."""
+"""From a scientist's files to an AnnData, in `read`; and the tables that ROAD writes."""

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from road.base.names import is_missing, numbered
+from road.base.wording import listed
 from road.io import vocabulary
-from road.io.matrix import Axis, texts
-from road.io.names import is_missing, numbered
-from road.io.notes import Notes, listed
-from road.io.numbers import NUMBER, Notation, count_marks
+from road.io.file_matrix import Axis, texts
+from road.io.notes import Notes
+from road.io.tables.numbers import NUMBER, Notation, count_marks
 
 _LEADING_ZERO = re.compile(r"0\d")
 _LONGEST_EXACT_NUMBER = 2**53

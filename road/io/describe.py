@@ -7,9 +7,9 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
-from road.errors import examples
-from road.io.notes import count, recorded
-from road.io.values import blocks
+from road.base.wording import counted, examples
+from road.io.notes import recorded
+from road.matrix.values import blocks
 
 
 def describe(adata: AnnData) -> str:
@@ -23,7 +23,7 @@ def describe(adata: AnnData) -> str:
         classes = examples((f"{name} ({size:,})" for name, size in sizes.items()), 30)
     facts = {
         "Format": adata.uns.get("reading", {}).get("format", "AnnData"),
-        "Shape": f"{count(adata.n_obs, 'sample')} x {count(adata.n_vars, 'gene')}",
+        "Shape": f"{counted(adata.n_obs, 'sample')} x {counted(adata.n_vars, 'gene')}",
         "Storage": storage,
         "Values": _range(values),
         "Samples": examples(adata.obs_names),

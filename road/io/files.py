@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from road.errors import InputError, examples, suggestion
+from road.base.errors import InputError, system_fault
+from road.base.wording import examples, suggestion
 from road.io.limits import check_bytes, check_expansion
 
 BLOCK = 2**22
@@ -42,6 +43,8 @@ def reading(name: str, kind: str) -> Iterator[None]:
     except MemoryError as error:
         raise InputError(f"{name} does not fit in memory. Save a subset of it.") from error
     except Exception as error:
+        if fault := system_fault(error):
+            raise InputError(f"{name} cannot be read. {fault}") from error
         cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
         raise InputError(
             f"{name} cannot be read as {kind} ({cause}). It may be damaged or cut off: "

@@ -2,7 +2,7 @@
 
 import os
 
-from road.errors import InputError
+from road.base.errors import InputError
 
 MAX_NAMES = 20_000_000
 MAX_VALUES = 4_000_000_000

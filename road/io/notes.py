@@ -1,10 +1,9 @@
 """The record of what a reader guessed, dropped or changed."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from road.errors import examples, warn
+from road.base.errors import warn
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -46,19 +45,3 @@ def add_note(adata: "AnnData", text: str, warning: bool = False) -> None:
     adata.uns["reading"] = record
     if warning:
         warn(text)
-
-
-def count(number: int, noun: str) -> str:
-    """``1 sample``, ``1,200 samples``."""
-    plural = "" if number == 1 else "es" if noun.endswith("s") else "s"
-    return f"{number:,} {noun}{plural}"
-
-
-def listed(names: Iterable[object], noun: str) -> str:
-    """``7 samples (S1, S2, S3, S4, S5 and 2 more)``."""
-    texts = [shortened(str(name)) for name in names]
-    return f"{count(len(texts), noun)} ({examples(texts)})"
-
-
-def shortened(text: str, most: int = 60) -> str:
-    return text if len(text) <= most else text[: most - 3] + "..."

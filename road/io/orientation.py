@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 
-from road.errors import InputError, examples
+from road.base.errors import InputError
+from road.base.names import find, fold
+from road.base.wording import examples
 from road.io import vocabulary
-from road.io.join import links
-from road.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Axis, Matrix, Request
-from road.io.names import find, fold
-from road.io.sheet import Sheet
+from road.io.file_matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Axis, FileMatrix, Request
+from road.io.sheets.join import links
+from road.io.sheets.sheet import Sheet
 
 # Each piece of evidence: what it is, and how strongly it says "the rows are the samples"
 # and "the columns are".
@@ -16,14 +17,14 @@ Evidence = tuple[str, float, float]
 
 
 def orient(
-    matrix: Matrix,
+    matrix: FileMatrix,
     orientation: str | None,
     sheets: list[Sheet],
     known_genes: frozenset[str],
     request: Request,
-) -> Matrix:
+) -> FileMatrix:
     """The matrix with samples in its rows."""
-    if orientation and matrix.orientation and matrix.format not in ("h5ad", "zarr"):
+    if orientation and matrix.orientation and not matrix.is_anndata:
         if orientation != matrix.orientation:
             request.notes.add(f"The orientation was not used: {request.name} states its own.")
         orientation = None
@@ -32,7 +33,7 @@ def orient(
 
 
 def _find(
-    matrix: Matrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
+    matrix: FileMatrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
 ) -> str:
     for reason, rows, columns in _evidence(matrix, sheets, known_genes, request):
         if max(rows, columns) > 2 * min(rows, columns):
@@ -48,7 +49,7 @@ def _find(
 
 
 def _evidence(
-    matrix: Matrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
+    matrix: FileMatrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
 ) -> Iterator[Evidence]:
     """From the surest to the weakest."""
     rows, columns = matrix.rows, matrix.columns

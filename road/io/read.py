@@ -10,19 +10,19 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
-from road.errors import InputError
+from road.base.errors import InputError
+from road.base.names import as_text, fold, require
+from road.base.wording import listed
 from road.io.columns import to_frame
+from road.io.duplicates import DUPLICATE_POLICIES, settle_genes
+from road.io.file_matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, FileMatrix, Request
 from road.io.files import existing
-from road.io.formats import read_matrix
-from road.io.genes import DUPLICATE_POLICIES, settle_genes
-from road.io.ids import choose_gene_ids, choose_sample_ids, set_apart, without_copied_columns
-from road.io.join import join_sheet
-from road.io.labels import Selection, set_label
-from road.io.matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Matrix, Request
-from road.io.names import as_text, fold, require
-from road.io.notes import Notes, listed
+from road.io.formats import read_matrix, read_sheets
+from road.io.notes import Notes
 from road.io.orientation import orient
-from road.io.sheet import read_sheets
+from road.io.sheets.ids import choose_gene_ids, choose_sample_ids, set_apart, without_copied_columns
+from road.io.sheets.join import join_sheet
+from road.io.sheets.labels import Choice, set_label
 from road.io.values import as_floats, check_values
 
 FilePath = str | os.PathLike[str]
@@ -143,7 +143,7 @@ def _read(path: FilePath, options: _Options, known_genes: list[str] | None) -> A
         options.duplicate_genes or "auto", DUPLICATE_POLICIES, "duplicate_genes", "ROAD"
     )
     classes = [options.classes] if isinstance(options.classes, str) else options.classes
-    selection = Selection(
+    choice = Choice(
         None if classes is None or not len(classes) else [as_text(name) for name in classes],
         _text(options.positive),
         options.drop_unlabelled or (None if request.is_cohort else False),
@@ -168,11 +168,11 @@ def _read(path: FilePath, options: _Options, known_genes: list[str] | None) -> A
     )
     matrix = set_apart(matrix, request, bool(sheets))
     if sheets:
-        matrix = join_sheet(matrix, sheets, request, selection.drop_unlabelled)
+        matrix = join_sheet(matrix, sheets, request, choice.drop_unlabelled)
         matrix = without_copied_columns(matrix, request)
     matrix = replace(matrix, rows=choose_sample_ids(matrix, request, bool(sheets)))
     matrix = settle_genes(matrix, policy, request)
-    matrix = set_label(matrix, selection, request, place)
+    matrix = set_label(matrix, choice, request, place)
     if not (matrix.rows.size and matrix.columns.size):
         raise _nothing_left(matrix, request)
     check_values(matrix, request)
@@ -184,15 +184,15 @@ def _text(option: object) -> str | None:
     return None if option is None else as_text(option)
 
 
-def _nothing_left(matrix: Matrix, request: Request) -> InputError:
+def _nothing_left(matrix: FileMatrix, request: Request) -> InputError:
     return InputError(
         f"{request.name} has {matrix.rows.size:,} samples and {matrix.columns.size:,} genes. "
         "Give a file with expression values."
     )
 
 
-def _to_anndata(matrix: Matrix, notes: Notes) -> AnnData:
-    if matrix.columns.annotations and matrix.format not in ("h5ad", "zarr"):
+def _to_anndata(matrix: FileMatrix, notes: Notes) -> AnnData:
+    if matrix.columns.annotations and not matrix.is_anndata:
         kept = listed(matrix.columns.annotations, "annotation")
         notes.add(f"Kept {kept} of the genes apart from the values.")
     values = (

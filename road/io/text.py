@@ -5,9 +5,10 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from road.errors import InputError, warn
+from road.base.errors import InputError, warn
+from road.base.wording import shortened
 from road.io.files import existing, read_bytes
-from road.io.notes import Notes, shortened
+from road.io.notes import Notes
 
 # UTF-32's marks begin with those of UTF-16, so they come first.
 _MARKS = {
@@ -67,8 +68,7 @@ def _refuse_binary(content: bytes, name: str) -> None:
     controls = len(re.findall(rb"[\x01-\x08\x0e-\x19]", start))
     if controls > 2 + len(start) / 100 or start.count(0) > len(start) / 2:
         raise InputError(
-            f"{name} is neither text nor a format that ROAD reads (h5ad, zarr, 10x, xlsx, rds, "
-            "RData). Export the table as CSV or TSV."
+            f"{name} is neither text nor a format that ROAD reads. Export the table as CSV or TSV."
         )
 
 

@@ -1,16 +1,16 @@
 """The storage of the expression values, and the checks on them, a block at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from road.errors import InputError, examples
-from road.io.matrix import Matrix, Request
-from road.io.notes import count
+from road.base.errors import InputError
+from road.base.wording import counted, examples
+from road.io.file_matrix import FileMatrix, Request
+from road.matrix.values import blocks, row_blocks
 
-_BLOCK = 2**20
 _EXACT_IN_FLOAT32 = 2**24
 
 
@@ -36,28 +36,12 @@ def _floats(array: np.ndarray) -> np.ndarray:
     if target.itemsize != array.dtype.itemsize or not array.flags.writeable:
         return array.astype(target)
     converted = array.view(target)
-    for rows in _row_blocks(array):
+    for rows in row_blocks(array):
         converted[rows] = array[rows].astype(target)
     return converted
 
 
-def _row_blocks(array: np.ndarray) -> Iterator[slice]:
-    step = max(1, _BLOCK * len(array) // max(array.size, 1))
-    return (slice(start, start + step) for start in range(0, len(array), step))
-
-
-def blocks(values: Any) -> Iterator[np.ndarray]:
-    """The stored values, in pieces small enough to make temporary arrays of."""
-    array = values.data if sparse.issparse(values) else values
-    array = array.T if array.flags.f_contiguous else array
-    return (array[rows] for rows in _row_blocks(array))
-
-
-def are_counts(values: Any) -> bool:
-    return not any(((block < 0) | (block > np.floor(block))).any() for block in blocks(values))
-
-
-def check_values(matrix: Matrix, request: Request) -> None:
+def check_values(matrix: FileMatrix, request: Request) -> None:
     """Refuse infinite values, and note missing ones."""
     if all(np.isfinite(block).all() for block in blocks(matrix.values)):
         return
@@ -69,7 +53,7 @@ def check_values(matrix: Matrix, request: Request) -> None:
     request.notes.add(f"{request.name} has {_where(matrix, np.isnan, 'missing value')}.")
 
 
-def _where(matrix: Matrix, test: Callable[[np.ndarray], np.ndarray], noun: str) -> str:
+def _where(matrix: FileMatrix, test: Callable[[np.ndarray], np.ndarray], noun: str) -> str:
     values = matrix.values
     samples, genes = matrix.rows.ids or [], matrix.columns.ids or []
     total, affected, places = 0, 0, list[str]()
@@ -87,6 +71,6 @@ def _where(matrix: Matrix, test: Callable[[np.ndarray], np.ndarray], noun: str) 
     if not total:
         return ""
     return (
-        f"{count(total, noun)}, in {count(affected, 'sample')} and "
-        f"{count(int(hit_genes.sum()), 'gene')} ({'such as ' * (total > 3)}{examples(places)})"
+        f"{counted(total, noun)}, in {counted(affected, 'sample')} and "
+        f"{counted(int(hit_genes.sum()), 'gene')} ({'such as ' * (total > 3)}{examples(places)})"
     )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from road.io.names import words
+from road.base.names import words
 
 _ID = r"(ids?|names?|number|no|code|symbols?|accession( number)?)"
 GENE_HEADING = re.compile(

@@ -24,7 +24,7 @@ KEPT_SHARE = 1 / 8
 _EVERY_GENE = np.empty(0, dtype=np.int32)
 
 
-class Source(NamedTuple):
+class StoredRows(NamedTuple):
     """Where some rows are stored, and the steps that their values have yet to take."""
 
     data: np.ndarray
@@ -36,8 +36,8 @@ class Source(NamedTuple):
     fill: np.ndarray = UNUSED
     bounds: np.ndarray = np.empty((0, 2))  # side by side, so that a gene's share a cache line
 
-    def from_row(self, first: int) -> "Source":
-        return Source._make([*self[:2], *(by_row[first:] for by_row in self[2:6]), *self[6:]])
+    def from_row(self, first: int) -> "StoredRows":
+        return StoredRows._make([*self[:2], *(by_row[first:] for by_row in self[2:6]), *self[6:]])
 
 
 class Entries(NamedTuple):
@@ -164,13 +164,15 @@ class SparseMatrix(Matrix):
     def _offsets(self) -> np.ndarray:
         return self.steps.offset if len(self.steps.offset) else np.zeros(self.shape[0])
 
-    def _source(self) -> Source:
+    def _source(self) -> StoredRows:
         csr, rows, steps = self.stored, self._row_index(), self.steps
         begins, ends = csr.indptr[rows].astype(np.intp), csr.indptr[rows + 1].astype(np.intp)
         bounds = np.column_stack([steps.lower, steps.upper])
-        return Source(read_only(csr.data), read_only(csr.indices), begins, ends, *steps[:3], bounds)
+        return StoredRows(
+            read_only(csr.data), read_only(csr.indices), begins, ends, *steps[:3], bounds
+        )
 
-    def _sources(self) -> Iterator[tuple[slice, Source]]:
+    def _sources(self) -> Iterator[tuple[slice, StoredRows]]:
         """With all genes shown the stored rows need no copy, which saves a third of a pass."""
         if self.genes is None:
             yield slice(None), self._source()
@@ -178,7 +180,7 @@ class SparseMatrix(Matrix):
         for rows, (starts, genes, values, _) in self._blocks():
             # In the types of a stored matrix, for which the kernels are compiled anyway.
             stored = read_only(values), read_only(genes.view(np.int32))
-            yield rows, Source(*stored, starts[:-1], starts[1:])
+            yield rows, StoredRows(*stored, starts[:-1], starts[1:])
 
     def _blocks(self) -> Iterator[tuple[slice, Entries]]:
         """Each block is valid until the next is asked for."""

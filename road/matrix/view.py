@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.errors import InputError
+from road.base.errors import InputError
 from road.matrix.moments import ClassMoments
 from road.matrix.steps import Steps
 
@@ -25,17 +25,6 @@ class Matrix(ABC):
     genes: np.ndarray | None
     steps: Steps
     is_sparse: ClassVar[bool]
-
-    @staticmethod
-    def of(data: Any) -> "Matrix":
-        """A view of an array, a data frame or a sparse matrix; a `Matrix` is returned as it is."""
-        from road.matrix.dense import DenseMatrix
-        from road.matrix.sparse import SparseMatrix
-
-        if isinstance(data, Matrix):
-            return data
-        kind = SparseMatrix if hasattr(data, "tocsr") else DenseMatrix
-        return kind(kind.storable(data), None, None, Steps())
 
     @property
     def shape(self) -> tuple[int, int]:

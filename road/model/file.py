@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from road.basis import Basis
-from road.calibration import Calibration
-from road.errors import InputError
-from road.io.atomic import atomic
-from road.model.model import Model
+from road.base.atomic import atomic
+from road.base.errors import InputError
+from road.fitting.basis import Basis
+from road.fitting.calibration import Calibration
+from road.fitting.decision_rule import Features, Regularization, Rule
+from road.model.parts import ModelParts
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
 from road.preprocessing import Preprocessing
-from road.rules import Features, Problem, Rule
 
 FORMAT, VERSION = "road-model", 1
 _HEADER = "model.json"
@@ -31,9 +31,9 @@ _DAMAGE = (
 )
 
 
-def save_model(model: Model, path: str | os.PathLike[str]) -> None:
-    rule, calibration = model._rule, model._calibration
-    features, problem, basis = rule.features, rule.problem, rule.features.basis
+def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
+    rule, calibration = model.rule, model.calibration
+    features, problem, basis = rule.features, rule.regularization, rule.features.basis
     arrays = {
         "signature": features.genes.astype(np.int64),
         "weights": rule.weights,
@@ -45,8 +45,8 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         "basis_high": basis and basis.high,
         "scale": problem and problem.scale,
         "log_priors": calibration.log_priors,
-        **vars(model._moments),
-        **vars(model._reference),
+        **vars(model.moments),
+        **vars(model.reference),
     }
     stored = {name: np.asarray(values) for name, values in arrays.items() if values is not None}
     header = {
@@ -58,7 +58,7 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         "problem": problem and {k: v for k, v in vars(problem).items() if k != "scale"},
         "basis": basis and basis.kind,
         "calibration": {"slope": calibration.slope, "floor": calibration.floor},
-        "cv_balanced_error": model._error,
+        "cv_balanced_error": model.error,
         "provenance": model.provenance,
         "arrays": list(stored),
         "genes": model.genes.tolist(),
@@ -69,8 +69,7 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Open a ``model.road`` file. Nothing in it is run."""
+def read_parts(path: str | os.PathLike[str]) -> ModelParts:
     if not Path(path).is_file():
         raise InputError(f"There is no model file at {path}.")
     try:
@@ -84,7 +83,7 @@ def load_model(path: str | os.PathLike[str]) -> Model:
                 for name in header["arrays"]
             }
         _check_arrays(header, arrays)
-        return _model(header, arrays)
+        return _parts(header, arrays)
     except InputError:
         raise
     except _DAMAGE as error:
@@ -137,7 +136,7 @@ def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None
         raise ValueError("its signature points outside its genes")
 
 
-def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
+def _parts(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> ModelParts:
     kind, problem = header["basis"], header["problem"]
     features = Features(
         arrays["signature"],
@@ -146,7 +145,7 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
         arrays.get("upper"),
         Basis(kind, arrays["basis_low"], arrays["basis_high"]) if kind else None,
     )
-    return Model(
+    return ModelParts(
         np.array(header["classes"], dtype=object),
         np.array(header["genes"], dtype=object),
         Preprocessing(**header["preprocessing"]),
@@ -156,7 +155,7 @@ def _model(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Model:
             arrays["weights"],
             arrays["intercept"],
             header["parameters"],
-            Problem(**problem, scale=arrays["scale"]) if problem else None,
+            Regularization(**problem, scale=arrays["scale"]) if problem else None,
         ),
         Calibration(**header["calibration"], log_priors=arrays["log_priors"]),
         SignatureMoments(arrays["means"], arrays["variances"], arrays.get("covariance")),

@@ -1,31 +1,32 @@
 """A trained model, and its predictions for samples from another run."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
+import scipy
 
-from road.calibration import Calibration
-from road.errors import InputError, examples, warn
-from road.io.matching import pair_genes
+from road.base.errors import InputError, warn
+from road.base.wording import examples
+from road.fitting.calibration import Calibration
+from road.fitting.decision_rule import class_scores, predicted_codes
+from road.genes.matching import match_genes
 from road.matrix import Matrix
-from road.model.reduction import SignatureMoments, reduce_rule
-from road.model.reference import Reference
-from road.preprocessing import Preprocessing, prepare
-from road.preprocessing.samples import as_values, looks_like_counts
-from road.rules import Rule, class_scores, predicted_codes
+from road.model.file import read_parts, write_parts
+from road.model.parts import ModelParts
+from road.model.reduction import reduce_rule
+from road.preprocessing import prepare
+from road.preprocessing.samples import as_values, needs_log_cpm
 
 MIN_COVERAGE = 0.5
 # A sample's mean and SD are steady over this many genes, or over half of a smaller panel.
 _ENOUGH_GENES_TO_NORMALIZE = 1_000
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(ModelParts):
     """Everything needed to classify new samples: from `road.train` or `road.load_model`.
 
     Attributes
@@ -36,17 +37,9 @@ class Model:
         The `road.Preprocessing` that is applied to new samples.
     provenance
         The method, its settings, the training data, and the versions that made the model.
-    """
 
-    classes: np.ndarray
-    genes: np.ndarray
-    preprocessing: Preprocessing
-    provenance: dict[str, Any]
-    _rule: Rule
-    _calibration: Calibration
-    _moments: SignatureMoments
-    _reference: Reference
-    _error: float  # balanced, from the folds that tuned the rule
+    Its other attributes are ROAD's own, and may change.
+    """
 
     def __repr__(self) -> str:
         return (
@@ -57,13 +50,11 @@ class Model:
     @property
     def signature(self) -> pd.Series:
         """Each signature gene's weight; with several classes, the norm of its weights."""
-        genes = pd.Index(self.genes[self._rule.features.genes], name="gene")
-        return pd.Series(self._rule.gene_weights(), genes, name="weight")
+        genes = pd.Index(self.genes[self.rule.features.genes], name="gene")
+        return pd.Series(self.rule.gene_weights(), genes, name="weight")
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        from road.model.file import save_model
-
-        save_model(self, path)
+        write_parts(self, path)
 
     def predict(self, data: Any, *, min_coverage: float = MIN_COVERAGE) -> pd.DataFrame:
         """Classify each sample, on its own.
@@ -84,13 +75,13 @@ class Model:
         values, samples, genes = self._unpack(data)
         columns = self._match(genes)
         is_present = columns >= 0
-        is_kept = is_present[self._rule.features.genes]
+        is_kept = is_present[self.rule.features.genes]
         self._check_coverage(is_present, is_kept, min_coverage, genes)
         x = self._normalized(values, samples, columns)
-        rule, calibration, error = self._rule, self._calibration, self._error
+        rule, calibration, error = self.rule, self.calibration, self.error
         absent = self.signature.index[~is_kept].tolist()
         if absent:
-            reduced = reduce_rule(rule, calibration, self._moments, error, is_kept)
+            reduced = reduce_rule(rule, calibration, self.moments, error, is_kept)
             remedy = "was solved again on" if reduced.was_solved_again else "keeps its weights for"
             warn(
                 f"{len(absent):,} of the {len(is_kept):,} signature genes are absent "
@@ -100,32 +91,14 @@ class Model:
             rule, calibration, error = reduced.rule, reduced.calibration, reduced.error
         places = (np.cumsum(is_present) - 1)[rule.features.genes]
         scores = replace(rule, features=replace(rule.features, genes=places)).scores(x)
-        table = self._table(scores, calibration, samples)
+        table = score_table(self.classes, scores, calibration, samples)
         coverage = float(is_kept.mean()) if absent else 1.0
         table.attrs = {"coverage": coverage, "absent_genes": absent, "estimated_error": error}
         return table
 
-    def _table(self, scores: np.ndarray, calibration: Calibration, samples: Any) -> pd.DataFrame:
-        shifted = calibration.with_priors(scores)
-        best_two = np.sort(class_scores(shifted), axis=1)[:, -2:]
-        score = shifted[:, 0] if len(self.classes) == 2 else best_two[:, 1] - best_two[:, 0]
-        columns = {"predicted": self.classes[predicted_codes(shifted)], "score": score}
-        for name, values in zip(self.classes, calibration.probabilities(scores).T, strict=True):
-            columns[f"probability_{name}"] = values
-        return pd.DataFrame(columns, pd.Index(samples, name="sample"))
-
-    def _read(self, path: str | os.PathLike[str], **options: Any) -> Any:
-        """Read a cohort as the training data was read, unless `options` say otherwise."""
-        from road.io.read import read_cohort
-
-        inherited = dict(self.provenance.get("reading", {}))
-        if Path(path).suffix not in (".h5ad", ".zarr"):
-            inherited.pop("layer", None)
-        return read_cohort(path, self.genes, **inherited | options)
-
     def _unpack(self, data: Any) -> tuple[Any, pd.Index, pd.Index]:
         if isinstance(data, str | os.PathLike):
-            data = self._read(data)
+            data = read_for(self, data)
         if isinstance(data, pd.DataFrame):
             return data, data.index, data.columns.astype(str)
         if not hasattr(data, "var_names") or data.X is None:
@@ -139,12 +112,11 @@ class Model:
         """The data's column for each of the model's genes, or -1."""
         if len(repeated := genes[genes.duplicated()].intersection(self.genes)):
             raise InputError(f"The data has several columns for the genes {examples(repeated)}.")
-        pairs = pair_genes(self.genes.tolist(), genes.tolist())
-        names = zip(self.genes[list(pairs)], genes[list(pairs.values())], strict=True)
-        if respelt := [f"{ours} = {theirs}" for ours, theirs in names if ours != theirs]:
+        match = match_genes(self.genes.tolist(), genes.tolist())
+        if respelt := match.respelt:
             warn(f"{len(respelt):,} gene ids match but for their spelling ({examples(respelt)}).")
         columns = np.full(len(self.genes), -1)
-        columns[list(pairs)] = list(pairs.values())
+        columns[match.ours] = match.theirs
         return columns
 
     def _check_coverage(
@@ -156,7 +128,7 @@ class Model:
                 f"{examples(self.genes[:3])}; the data's are like {examples(genes[:3])}. "
                 "Check the kind of id, and that the matrix is the right way round."
             )
-        needed = 1.0 if self._rule.features.basis else min_coverage
+        needed = 1.0 if self.rule.features.basis else min_coverage
         if not is_kept.all() and (is_kept.mean() < needed or not is_kept.any()):
             raise InputError(
                 f"The data has {is_kept.sum():,} of the {len(is_kept):,} signature genes "
@@ -179,11 +151,11 @@ class Model:
         if isinstance(values, pd.DataFrame):
             values = values.iloc[:, columns].to_numpy()
         elif not np.array_equal(columns, np.arange(values.shape[1])):
-            values = (values.tocsr() if sparse.issparse(values) else values)[:, columns]
-        values, reference = as_values(values), self._reference
+            values = (values.tocsr() if scipy.sparse.issparse(values) else values)[:, columns]
+        values, reference = as_values(values), self.reference
         share = reference.library_share(is_present)
         prepared = prepare(values, self.preprocessing, samples, list(self.genes[is_present]), share)
-        if self.preprocessing.transform == "log_cpm" and not looks_like_counts(values):
+        if self.preprocessing.transform == "log_cpm" and not needs_log_cpm(values):
             warn(
                 "The model takes raw counts, and the data seems to be on another scale. Estimated "
                 "counts or CPM will do as well, but logged values give wrong predictions."
@@ -191,3 +163,30 @@ class Model:
         elif message := reference.scale_warning(prepared):
             warn(message)
         return reference.aligned(prepared, is_present)
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Open a ``model.road`` file. Nothing in it is run."""
+    return Model(**vars(read_parts(path)))
+
+
+def read_for(model: Model, path: str | os.PathLike[str], **options: Any) -> Any:
+    """Read a cohort as the training data was read, unless `options` say otherwise."""
+    from road.io.read import read_cohort
+
+    inherited = dict(model.provenance.get("reading", {}))
+    if Path(path).suffix not in (".h5ad", ".zarr"):
+        inherited.pop("layer", None)
+    return read_cohort(path, model.genes, **inherited | options)
+
+
+def score_table(
+    classes: np.ndarray, scores: np.ndarray, calibration: Calibration, samples: Any
+) -> pd.DataFrame:
+    shifted = calibration.with_priors(scores)
+    best_two = np.sort(class_scores(shifted), axis=1)[:, -2:]
+    score = shifted[:, 0] if len(classes) == 2 else best_two[:, 1] - best_two[:, 0]
+    columns = {"predicted": classes[predicted_codes(shifted)], "score": score}
+    for name, values in zip(classes, calibration.probabilities(scores).T, strict=True):
+        columns[f"probability_{name}"] = values
+    return pd.DataFrame(columns, pd.Index(samples, name="sample"))

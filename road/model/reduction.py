@@ -5,12 +5,12 @@ from itertools import combinations
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+import scipy
 
-from road.calibration import Calibration
-from road.discriminant import largest_lambda, moment_rules
+from road.fitting.calibration import Calibration
+from road.fitting.decision_rule import Rule, class_scores
+from road.fitting.discriminant import largest_lambda, moment_rules
 from road.matrix import Matrix
-from road.rules import Rule, class_scores
 
 # Beyond this the covariance would outweigh the rest of the model, and only variances are kept.
 _MOST_GENES_WITH_COVARIANCE = 1_000
@@ -53,24 +53,26 @@ def reduce_rule(
     noise that the loss of genes adds to the level that cross-validation measured.
     """
     weights = np.zeros_like(rule.weights)
-    if rule.problem is None or moments.covariance is None:
+    if rule.regularization is None or moments.covariance is None:
         # Holding absent genes midway between the classes is exact for an independence rule.
         weights[is_kept], was_solved_again = rule.weights[is_kept], False
         midpoint = moments.means.mean(axis=0)
         intercept = rule.intercept + midpoint[~is_kept] @ rule.weights[~is_kept]
     else:
-        means, problem = moments.means[:, is_kept], rule.problem.take(is_kept)
+        means, regularization = moments.means[:, is_kept], rule.regularization.take(is_kept)
         # The same fraction of the largest lambda, as in a fold: the old one could leave no gene.
-        fraction = rule.parameters["lambda"] / largest_lambda(moments.means, rule.problem)
-        lambdas = np.array([fraction * largest_lambda(means, problem)])
-        path = moment_rules(means, moments.covariance[np.ix_(is_kept, is_kept)], problem, lambdas)
+        fraction = rule.parameters["lambda"] / largest_lambda(moments.means, rule.regularization)
+        lambdas = np.array([fraction * largest_lambda(means, regularization)])
+        path = moment_rules(
+            means, moments.covariance[np.ix_(is_kept, is_kept)], regularization, lambdas
+        )
         weights[is_kept], intercept = path.weights[0], path.intercepts[0]
         was_solved_again = True
     (gap, noise), (new_gap, new_noise) = (_separation(w, moments) for w in (rule.weights, weights))
     rivals = len(moments.means) - 1
-    measured_noise = 1 / max(float(ndtri((1 - error) ** (1 / rivals))), 1e-3) ** 2
+    measured_noise = 1 / max(float(scipy.special.ndtri((1 - error) ** (1 / rivals))), 1e-3) ** 2
     inflation = 1 + max(new_noise - noise, 0) / measured_noise
-    new_error = 1 - float(ndtr(1 / np.sqrt(measured_noise * inflation))) ** rivals
+    new_error = 1 - float(scipy.special.ndtr(1 / np.sqrt(measured_noise * inflation))) ** rivals
     stretch = gap / new_gap  # The class means keep their scores.
     return Reduced(
         Rule(rule.features.take(is_kept), stretch * weights[is_kept], stretch * intercept),

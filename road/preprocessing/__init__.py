@@ -1,11 +1,11 @@
 """From the values as given to what a classifier sees.
 
-`samples` transforms each sample on its own, so it can run once. `cohort` holds the steps that
+`samples` transforms each sample on its own, so it can run once. `labelled` holds the steps that
 learn from several samples, which every fold repeats.
 """
 
-from road.preprocessing.cohort import Cohort, TrainingSet
+from road.preprocessing.labelled import LabelledSamples, TrainingSet
 from road.preprocessing.samples import Prepared, prepare
 from road.preprocessing.settings import AS_GIVEN, Preprocessing
 
-__all__ = ["AS_GIVEN", "Cohort", "Prepared", "Preprocessing", "TrainingSet", "prepare"]
+__all__ = ["AS_GIVEN", "LabelledSamples", "Prepared", "Preprocessing", "TrainingSet", "prepare"]

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.special import ndtri
+import scipy
 
-from road.errors import InputError, examples
-from road.matrix import Matrix
+from road.base.errors import InputError
+from road.base.wording import examples
+from road.matrix import Matrix, view_of
+from road.matrix.values import are_counts, blocks
 from road.preprocessing.settings import Preprocessing
 
 Values = Any  # samples x genes, a NumPy array or a SciPy CSR matrix
-_BLOCK_VALUES = 1 << 22
-# Smaller whole numbers are more likely genotypes or scores than counts.
+# Counts that stay below this may be genotypes or scores, which have no depth to correct for.
 _LEAST_TOP_COUNT = 10
 
 
@@ -32,7 +32,7 @@ class Prepared:
     library_shares: np.ndarray  # each gene's mean share of a sample's counts; 0 unless log-CPM
 
     def matrix(self) -> Matrix:
-        matrix = Matrix.of(self.values)
+        matrix = view_of(self.values)
         is_plain = self.settings.normalize == "none"
         return matrix if is_plain else matrix.with_rows(self.scale, self.offset)
 
@@ -64,11 +64,11 @@ def prepare(
         raise InputError(f"X must be a matrix of samples x genes, not of shape {given.shape}.")
     n_samples, n_genes = given.shape
     if settings.transform == "auto":
-        settings = replace(settings, transform="log_cpm" if looks_like_counts(given) else "none")
+        settings = replace(settings, transform="log_cpm" if needs_log_cpm(given) else "none")
     samples = range(n_samples) if samples is None else samples
     _check_values(given, settings, samples, range(n_genes) if genes is None else genes)
     values, shares = _transform(given, settings.transform, library_share)
-    level, spread = Matrix.of(values).row_moments()
+    level, spread = view_of(values).row_moments()
     if settings.normalize != "none" or settings.transform == "log_cpm":
         _check_samples_vary(spread, samples, n_genes)
     scale, offset = np.ones(n_samples), np.zeros(n_samples)
@@ -83,25 +83,20 @@ def prepare(
 
 def as_values(x: Any) -> Values:
     """Floats, dense or canonical CSR, copied only if they are not that already."""
-    x = x.tocsr() if sparse.issparse(x) else np.asarray(x)
+    x = x.tocsr() if scipy.sparse.issparse(x) else np.asarray(x)
     if x.dtype not in (np.float32, np.float64):
         try:
             x = x.astype(np.float64)
         except (TypeError, ValueError) as error:
             raise InputError(f"The expression values must be numbers: {error}.") from error
-    if sparse.issparse(x) and not x.has_canonical_format:
+    if scipy.sparse.issparse(x) and not x.has_canonical_format:
         x = x.copy()
         x.sum_duplicates()
     return x
 
 
-def looks_like_counts(values: Values) -> bool:
-    largest = 0.0
-    for block in _blocks(values):
-        if ((block < 0) | (block > np.floor(block))).any():
-            return False
-        largest = np.fmax.reduce(block, axis=None, initial=largest)
-    return bool(largest >= _LEAST_TOP_COUNT)
+def needs_log_cpm(values: Values) -> bool:
+    return are_counts(values) and any((part >= _LEAST_TOP_COUNT).any() for part in blocks(values))
 
 
 def _check_values(
@@ -117,7 +112,7 @@ def _check_values(
         advice = f"The {settings.transform} transform needs counts or intensities, not their logs."
         faults.append((lambda block: block < 0, "negative", advice))
     for is_faulty, kind, advice in faults:
-        if count := sum(int(is_faulty(block).sum()) for block in _blocks(values)):
+        if count := sum(int(is_faulty(block).sum()) for block in blocks(values)):
             sample, gene = _first(values, is_faulty)
             raise InputError(
                 f"{count:,} {'value is' if count == 1 else 'values are'} {kind}, the first in "
@@ -133,8 +128,8 @@ def _transform(values: Values, name: str, library_share: float) -> tuple[Values,
     if name == "log_cpm":
         for row in _rows(result):
             row *= 1e6 * library_share / (np.nansum(row, dtype=np.float64) or 1)
-        shares = np.nan_to_num(Matrix.of(result).gene_means()) / 1e6
-    stored = result.data if sparse.issparse(result) else result
+        shares = np.nan_to_num(view_of(result).gene_means()) / 1e6
+    stored = result.data if scipy.sparse.issparse(result) else result
     np.log1p(stored, out=stored)
     stored /= np.log(2)
     return result, shares
@@ -149,7 +144,7 @@ def _to_normal_scores(row: np.ndarray, n_genes: int) -> float:
     def score(value: np.ndarray) -> np.ndarray:
         below = np.searchsorted(ordered, value, "left") + n_unstored * (value > 0)
         up_to = np.searchsorted(ordered, value, "right") + n_unstored * (value >= 0)
-        return ndtri((below + up_to + 1) / 2 / (len(ordered) + n_unstored + 1))
+        return scipy.special.ndtri((below + up_to + 1) / 2 / (len(ordered) + n_unstored + 1))
 
     zero = float(score(np.zeros(1))[0])
     row[observed] = score(row[observed]) - zero
@@ -170,23 +165,20 @@ def _check_samples_vary(spread: np.ndarray, samples: Sequence[Any], n_genes: int
 
 
 def _copy_values(values: Values) -> Values:
-    if sparse.issparse(values):
+    if scipy.sparse.issparse(values):
         return type(values)((values.data.copy(), values.indices, values.indptr), values.shape)
     return np.array(values, order="C")
 
 
 def _rows(values: Values) -> Iterator[np.ndarray]:
     """Each sample's stored values, as a view."""
-    return iter(np.split(values.data, values.indptr[1:-1]) if sparse.issparse(values) else values)
-
-
-def _blocks(values: Values) -> Iterator[np.ndarray]:
-    stored = values.data if sparse.issparse(values) else values
-    return iter(np.array_split(stored, 1 + stored.size // _BLOCK_VALUES))
+    return iter(
+        np.split(values.data, values.indptr[1:-1]) if scipy.sparse.issparse(values) else values
+    )
 
 
 def _first(values: Values, is_faulty: Callable[[np.ndarray], np.ndarray]) -> tuple[int, int]:
     sample, row = next((i, row) for i, row in enumerate(_rows(values)) if is_faulty(row).any())
     place = int(is_faulty(row).argmax())
-    is_sparse = sparse.issparse(values)
+    is_sparse = scipy.sparse.issparse(values)
     return sample, int(values.indices[values.indptr[sample] + place]) if is_sparse else place

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from road.errors import InputError, check_choice
+from road.base.errors import check_choice, check_share
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +34,7 @@ class Preprocessing:
         check_choice("transform", self.transform, ["auto", "none", "log", "log_cpm"])
         check_choice("normalize", self.normalize, ["standardize", "ranks", "none"])
         check_choice("impute", self.impute, ["none", "mean"])
-        if not 0 <= self.min_fraction <= 1:
-            raise InputError(f"min_fraction must lie between 0 and 1, not {self.min_fraction}.")
+        check_share("min_fraction", self.min_fraction)
 
 
 AS_GIVEN = Preprocessing(transform="none", normalize="none")

@@ -1,1 +1,1 @@
-"""The figures, and the pages that show them."""
+"""The pages, and the figures that they show."""

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from road.methods import METHODS
-
-PCA_SAMPLES, PCA_GENES, HEATMAP_SAMPLES, PATH_GENES = 2_000, 1_000, 300, 100
+from road.plots import PATH_GENES
 
 
 @dataclass(frozen=True)

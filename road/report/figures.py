@@ -11,14 +11,14 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 from scipy import sparse
 
+from road.base.seeds import derive_seed
 from road.methods import METHODS
+from road.plots import HEATMAP_SAMPLES, PCA_SAMPLES, estimates, expression, fitting, predictions
+from road.plots.style import PANEL, new_axes, rows_panel, save, styled
+from road.plots.subsample import even_rows, gene_values, normalized, principal_components
 from road.preprocessing import Preprocessing
-from road.report.captions import HEATMAP_SAMPLES, PCA_SAMPLES, figure_name
-from road.report.plots import estimates, expression, fitting, predictions
+from road.report.captions import figure_name
 from road.report.results import TEST, Results
-from road.report.style import PANEL, new_axes, rows_panel, save, styled
-from road.report.subsample import even_rows, gene_values, normalized, principal_components
-from road.seeds import derive_seed
 
 _SPLITS = ("Training", "Test")
 
@@ -38,7 +38,7 @@ class _Folder:
         save(ax.figure, self.path / f"{name}.svg", stamp)
 
 
-def draw_figures(results: Results, train: AnnData, test: AnnData, target: Path, seed: int) -> None:
+def draw_results(results: Results, train: AnnData, test: AnnData, target: Path, seed: int) -> None:
     """`train` and `test` may be backed by their files: only the rows that are drawn are read."""
     target.mkdir()
     folder = _Folder(target, results)
@@ -46,7 +46,7 @@ def draw_figures(results: Results, train: AnnData, test: AnnData, target: Path, 
         _draw_expression(folder, train, test, derive_seed(seed, "figures"))
         _draw_estimates(folder)
         _draw_fitting(folder)
-        if results.basis:
+        if results.source:
             _draw_predictions(folder)
 
 
@@ -70,7 +70,7 @@ def _draw_expression(folder: _Folder, train: AnnData, test: AnnData, seed: int) 
             expression.pca(points, explained, splits, _SPLITS, ax=ax, first_look=3)
 
     method = results.headline["method"]
-    genes = expression.leading_genes(results.table(method, "signature.tsv"))
+    genes = expression.leading_genes(results.tables[f"{method}/signature.tsv"])
     if not len(genes):
         return
     title, size = METHODS[method].title, rows_panel(len(genes), 0.15)
@@ -90,7 +90,7 @@ def _draw_estimates(folder: _Folder) -> None:
     if summary[["error", "nested_error"]].notna().to_numpy().any():
         with folder.axes("methods", size=(PANEL[0], 0.3 * len(summary) + 0.3)) as ax:
             estimates.methods(summary, ax=ax)
-    errors = folder.results.table("permutations.tsv")
+    errors = folder.results.tables["permutations.tsv"]
     if len(errors := errors[errors["method"] == method]):
         with folder.axes("permutations", METHODS[method].title) as ax:
             estimates.permutations(errors, ax=ax)
@@ -99,21 +99,24 @@ def _draw_estimates(folder: _Folder) -> None:
 def _draw_fitting(folder: _Folder) -> None:
     results = folder.results
     statistic = "Absolute t statistic" if len(results.classes) == 2 else "F statistic"
-    with folder.axes("screening") as ax:
-        fitting.screening(results.table("screening.tsv"), statistic, ax=ax)
+    if "screening.tsv" in results.tables:
+        with folder.axes("screening") as ax:
+            fitting.screening(results.tables["screening.tsv"], statistic, ax=ax)
     for method in results.methods:
-        curve, title = results.table(method, "cv.tsv"), METHODS[method].title
+        curve, title = results.tables[f"{method}/cv.tsv"], METHODS[method].title
         if fitting.is_tuned(curve):
             with folder.axes(figure_name("path", method), title) as ax:
-                fitting.path(results.table(method, "path.tsv"), curve, ax=ax)
+                fitting.path(
+                    results.tables[f"{method}/path.tsv"], curve, METHODS[method].tuning, ax=ax
+                )
             with folder.axes(figure_name("cv_curve", method), title) as ax:
-                fitting.cv_curve(curve, ax=ax)
+                fitting.cv_curve(curve, METHODS[method].tuning, ax=ax)
 
 
 def _draw_predictions(folder: _Folder) -> None:
     results, classes = folder.results, folder.results.classes
     table, positive = results.held_out(), results.about["positive_class"]
-    samples = "Test samples" if results.basis == TEST else "Nested cross-validation"
+    samples = "Test samples" if results.source == TEST else "Nested cross-validation"
     subject = METHODS[results.headline["method"]].title, samples
     with folder.axes("scores", *subject, size=predictions.scores_panel(classes)) as ax:
         predictions.scores(table, classes, ax=ax)

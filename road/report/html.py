@@ -37,11 +37,14 @@ def render(template: str, **values: Any) -> str:
     return environment.get_template(template).render(values)
 
 
-def image(svg: Path, description: str) -> Markup:
-    """An ``img`` element that holds the SVG file."""
-    content = svg.read_bytes()
+def read_figures(folder: Path) -> dict[str, bytes]:
+    return {path.stem: path.read_bytes() for path in folder.glob("*.svg")}
+
+
+def image(content: bytes, description: str) -> Markup:
+    """An ``img`` element that holds an SVG file's content."""
     size = re.search(rb'width="([\d.]+)pt" height="([\d.]+)pt"', content)
-    assert size, f"{svg} is not from style.save"
+    assert size, f"{description} is not from style.save"
     width, height = (round(float(points) * _PIXELS_PER_POINT) for points in size.groups())
     element = Markup('<img alt="{}" width="{}" height="{}" src="data:image/svg+xml;base64,{}">')
     return element.format(description, width, height, base64.b64encode(content).decode())

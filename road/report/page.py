@@ -7,12 +7,15 @@ from typing import Any, Self
 
 import pandas as pd
 
-from road.io.catalogue import catalogue
-from road.methods import METHODS
-from road.model import load_model
+from road import plots
+from road.datasets.catalogue import catalogue
+from road.fitting.method import Method
+from road.methods import METHODS, make_method
 from road.report import captions
-from road.report.html import render
+from road.report.html import read_figures, render
 from road.report.results import Results
+
+_ROAD_IN_FULL = "the regularized optimal affine discriminant (ROAD; Fan, Feng and Tong 2012)"
 
 
 @dataclass(frozen=True)
@@ -21,18 +24,30 @@ class Section:
 
     results: Results
     settings: Mapping[str, Any]  # the data set's part of the config
-    provenance: dict[str, dict[str, Any]]  # of each method's model
-    figures: dict[str, Path]
+    methods: dict[str, Method]  # with the settings that their models record
+    inputs: list[dict[str, str]]
+    figures: dict[str, bytes]
     published: list[dict[str, Any]]
 
     @classmethod
-    def of(cls, results: Results, config: Mapping[str, Any], published: pd.DataFrame) -> Self:
-        name, folder = results.about["name"], results.folder
+    def of(
+        cls,
+        results: Results,
+        provenances: Sequence[Mapping[str, Any]],
+        figures: Path,
+        config: Mapping[str, Any],
+        published: pd.DataFrame,
+    ) -> Self:
+        name = results.about["name"]
         return cls(
             results,
             config["datasets"][name],
-            {each: load_model(folder / each / "model.road").provenance for each in results.methods},
-            {path.stem: path for path in (folder / "figures").glob("*.svg")},
+            {
+                each["method"]: make_method(each["method"], **each["settings"])
+                for each in provenances
+            },
+            provenances[0]["inputs"],
+            read_figures(figures),
             published[published["dataset"] == name].to_dict("records"),
         )
 
@@ -45,31 +60,32 @@ class Section:
 
     @property
     def with_equal_priors(self) -> list[str]:
-        priors = {name: facts["settings"]["priors"] for name, facts in self.provenance.items()}
-        return [name for name in priors if len(set(priors[name])) == 1]
+        return [name for name, method in self.methods.items() if len(set(method.priors)) == 1]
 
     @property
-    def warnings(self) -> list[str]:
-        """Those on the data, then those on the models; each once, with the methods it concerns."""
-        concerned: dict[str, dict[str, None]] = {}
-        for method, provenance in self.provenance.items():
-            for text in provenance["warnings"]:
-                concerned.setdefault(text, {})[METHODS[method].title] = None
-        on_models = [f"{', '.join(titles)}: {text}" for text, titles in concerned.items()]
-        return list(dict.fromkeys([*self.results.about["warnings"], *on_models]))
+    def screeners(self) -> list[str]:
+        return [name for name, method in self.methods.items() if method.screener()]
+
+    @property
+    def descriptions(self) -> list[str]:
+        lines = "\n".join(method.describe() for method in self.methods.values())
+        return lines.replace("{ROAD}", _ROAD_IN_FULL, 1).replace("{ROAD}", "ROAD").split("\n")
+
+    @property
+    def details(self) -> dict[str, list[str]]:
+        """Each further sentence of the Methods text, with the methods that it is about."""
+        given: dict[str, list[str]] = {}
+        for name, method in self.methods.items():
+            for sentence in method.details(len(self.results.classes)):
+                given.setdefault(sentence, []).append(name)
+        return given
 
 
 def report_page(
-    datasets: Sequence[Results],
-    config: Mapping[str, Any],
-    provenance: Mapping[str, Any],
-    published: pd.DataFrame,
+    sections: Sequence[Section], config: Mapping[str, Any], provenance: Mapping[str, Any]
 ) -> str:
-    sections = [Section.of(results, config, published) for results in datasets]
+    citations = {METHODS[name].citation for name in config["methods"]} - {None}
+    values = {"sections": sections, "config": config, "provenance": provenance}
     return render(
-        "report/page.html.j2",
-        sections=sections,
-        config=config,
-        provenance=provenance,
-        captions=captions,
+        "report/page.html.j2", **values, citations=list(citations), captions=captions, plots=plots
     )

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from road.io.tables import read_table
+from road.io.results import read_table
 
 TEST, NESTED = "test", "nested"
 _PREFIXES = {TEST: "", NESTED: "nested_"}
@@ -17,16 +17,21 @@ _PREFIXES = {TEST: "", NESTED: "nested_"}
 
 @dataclass(frozen=True)
 class Results:
-    folder: Path
+    folder: str
     about: dict[str, Any]  # dataset.json
     summary: pd.DataFrame  # a row for each method, in the config's order
+    tables: dict[str, pd.DataFrame]  # by their paths in the folder
 
     @classmethod
-    def read(cls, description: Path, rows: Path) -> Self:
-        return cls(description.parent, json.loads(description.read_text("utf-8")), read_table(rows))
-
-    def table(self, *parts: str) -> pd.DataFrame:
-        return read_table(self.folder.joinpath(*parts))
+    def read(cls, description: Path, rows: Path, tables: Sequence[Path]) -> Self:
+        """Of `tables`, those in the data set's folder. Nothing else is read, then or later."""
+        folder = description.parent
+        own = {
+            path.relative_to(folder).as_posix(): read_table(path)
+            for path in tables
+            if path.is_relative_to(folder)
+        }
+        return cls(folder.name, json.loads(description.read_text("utf-8")), read_table(rows), own)
 
     @property
     def classes(self) -> Sequence[str]:
@@ -42,21 +47,21 @@ class Results:
         return self.summary.to_dict("records")[0]
 
     @property
-    def basis(self) -> str | None:
+    def source(self) -> str | None:
         """Where the headline error comes from; None if nothing unbiased was measured."""
         measured = (name for name, at in _PREFIXES.items() if pd.notna(self.headline[f"{at}error"]))
         return next(measured, None)
 
-    def measures(self, basis: str | None) -> list[dict[str, Any]]:
-        """Each method's row, with this basis's figures under the plain column names."""
+    def measures(self, source: str | None) -> list[dict[str, Any]]:
+        """Each method's row, with this source's figures under the plain column names."""
         nested = self.summary.filter(regex="^nested_").rename(columns=lambda name: name[7:])
-        table = self.summary.assign(**nested) if basis == NESTED else self.summary
+        table = self.summary.assign(**nested) if source == NESTED else self.summary
         return table.to_dict("records")
 
     @property
     def untested_classes(self) -> list[str]:
         sizes = self.about["classes"]
-        return [name for name in sizes if self.basis == TEST and not sizes[name]["test"]]
+        return [name for name in sizes if self.source == TEST and not sizes[name]["test"]]
 
     @property
     def chance(self) -> float:
@@ -66,19 +71,19 @@ class Results:
     def held_out(self) -> pd.DataFrame:
         """The headline method's predictions for samples that it had not seen, each sample once."""
         method = self.headline["method"]
-        if self.basis == TEST:
-            table = self.table(method, "predictions.tsv")
+        if self.source == TEST:
+            table = self.tables[f"{method}/predictions.tsv"]
             return table[table["split"] == "test"]
-        table = self.table("nested.tsv")
+        table = self.tables["nested.tsv"]
         return table[(table["method"] == method) & (table["repeat"] == 1)]
 
-    def differences(self, basis: str | None) -> dict[str, dict[str, float]]:
+    def differences(self, source: str | None) -> dict[str, dict[str, float]]:
         """Each other method's balanced error less the headline method's, on the same samples."""
         headline, found = self.headline["method"], {}
-        for row in self.table("comparison.tsv").to_dict("records"):
-            if row["samples"] == basis and row["other"] == headline:
+        for row in self.tables["comparison.tsv"].to_dict("records"):
+            if row["samples"] == source and row["other"] == headline:
                 found[row["method"]] = row
-            elif row["samples"] == basis and row["method"] == headline:
+            elif row["samples"] == source and row["method"] == headline:
                 flipped = {"difference": -row["difference"], "low": -row["high"]}
                 found[row["other"]] = row | flipped | {"high": -row["low"]}
         return found
@@ -87,7 +92,7 @@ class Results:
         """The methods that did worse (1) or better (-1) than the headline method, at 5%."""
         return [
             name
-            for name, pair in self.differences(self.basis).items()
+            for name, pair in self.differences(self.source).items()
             # With few samples the test and the interval can disagree, and then nothing is clear.
             if pair["p_value"] < 0.05 and sign * pair["low"] > 0 and sign * pair["high"] > 0
         ]

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from road.report import style
+from road.plots import style
 from road.simulation.design import ORACLE, method_title
 
 _RULES = {
@@ -23,7 +23,7 @@ _RHO = "Correlation \N{GREEK SMALL LETTER RHO}"
 _TALL = (style.PANEL[0], 3.0)
 
 
-def draw_figures(
+def draw_studies(
     summary: pd.DataFrame, population: pd.DataFrame, paths: pd.DataFrame, folder: Path
 ) -> None:
     @contextmanager

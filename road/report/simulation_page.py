@@ -7,17 +7,16 @@ from typing import Any, Self
 
 import pandas as pd
 
-from road.report.html import render
+from road.methods import METHODS
+from road.report.html import read_figures, render
 from road.simulation.comparison import LEAST_BAND
-from road.simulation.design import ORACLE, PAPER_CLASS_SIZE, PAPER_N_GENES, method_title
+from road.simulation.design import PAPER_CLASS_SIZE, PAPER_N_GENES, method_title
 
 _RHO, _GAMMA = "\N{GREEK SMALL LETTER RHO}", "\N{GREEK SMALL LETTER GAMMA}"
-# These keep every gene, or know which ones matter.
-_WITHOUT_SIGNATURE = ("nb", "nfr", ORACLE)
 
 
 @dataclass(frozen=True)
-class Grid:
+class StudyTable:
     """A study's cells, laid out as the paper does."""
 
     corner: str
@@ -50,16 +49,16 @@ def simulation_page(
     summary = summary.astype({"within_band": "boolean"})
     summary["is_outside"] = ~summary["within_band"].fillna(True)
     judged = summary.dropna(subset="within_band").groupby("method", sort=False)["within_band"]
-    selective = summary[~summary["method"].isin(_WITHOUT_SIGNATURE)]
+    selective = summary[summary["method"].isin([m for m in METHODS if METHODS[m].selects_genes])]
     return render(
         "simulations.html.j2",
-        errors=_grids(summary),
-        genes=_grids(selective),
+        errors=_tables(summary),
+        genes=_tables(selective),
         agreement=[Agreement(method_title(name), each.sum(), len(each)) for name, each in judged],
         methods=list(summary["method"].unique()),
         n_replicates=summary["replicates"].iloc[0],
         has_published=summary["published_error_percent"].notna().any(),
-        figures={path.stem: path for path in figures.glob("*.svg")},
+        figures=read_figures(figures),
         sizes=sizes,
         paper_sizes={"n_genes": PAPER_N_GENES, "class_size": PAPER_CLASS_SIZE},
         least_band=LEAST_BAND,
@@ -67,5 +66,5 @@ def simulation_page(
     )
 
 
-def _grids(summary: pd.DataFrame) -> dict[str, Grid]:
-    return {study: Grid.of(cells) for study, cells in summary.groupby("study", sort=False)}
+def _tables(summary: pd.DataFrame) -> dict[str, StudyTable]:
+    return {study: StudyTable.of(cells) for study, cells in summary.groupby("study", sort=False)}

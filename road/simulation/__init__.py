@@ -1,1 +1,1 @@
-"""Simulated data: example cohorts, and the paper's models with their population errors."""
+"""The paper's simulation studies: its scenarios, their replicates and population errors."""

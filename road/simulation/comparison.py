@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from road.locations import ROOT
+from road.base.locations import ROOT
 from road.simulation.design import PAPER_CLASS_SIZE, PAPER_N_GENES, Cell
 
 LEAST_BAND = 0.5  # percentage points
@@ -17,7 +17,7 @@ _PUBLISHED_COLUMNS = {
 }
 
 
-def compare(replicates: pd.DataFrame, *, n_genes: int, class_size: int) -> pd.DataFrame:
+def beside_published(replicates: pd.DataFrame, *, n_genes: int, class_size: int) -> pd.DataFrame:
     """A row for each cell. The published columns are empty unless the sizes are the paper's.
 
     `within_band` says whether the median error lies within one published SD of the published
@@ -38,7 +38,7 @@ def compare(replicates: pd.DataFrame, *, n_genes: int, class_size: int) -> pd.Da
     # Rounded, so that a gap of exactly one SD does not fall to either side by chance.
     gap = (table["error_percent"] - table["published_error_percent"]).abs().round(6)
     is_within = (gap <= np.maximum(table["published_error_sd"], LEAST_BAND)).astype("boolean")
-    # The paper's draw of the random model is unknown, so those errors need not agree.
+    # The paper's draw of the random scenario is unknown, so those errors need not agree.
     return table.assign(within_band=is_within.mask(gap.isna() | (table["study"] == "random")))
 
 

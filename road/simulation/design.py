@@ -12,7 +12,7 @@ _GAMMAS, _RHOS_FOR_GAMMA = (0.01, 0.1, 1.0, 10.0, 100.0), (0.0, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
-class Model:
+class Scenario:
     """What the samples are drawn from."""
 
     structure: str  # equal, block, negative_block or random
@@ -21,9 +21,9 @@ class Model:
 
 @dataclass(frozen=True)
 class Trial:
-    """A method on a model's samples. Cells with equal trials share one fit."""
+    """A method on a scenario's samples. Cells with equal trials share one fit."""
 
-    model: Model
+    scenario: Scenario
     method: str
     gamma: float
 
@@ -41,7 +41,7 @@ class Cell:
     def trial(self) -> Trial:
         # Without correlation, the blocks make no difference.
         structure = "equal" if self.study == "gamma" or self.rho == 0 else self.study
-        return Trial(Model(structure, self.rho or 0.0), self.method, self.gamma or PAPER_GAMMA)
+        return Trial(Scenario(structure, self.rho or 0.0), self.method, self.gamma or PAPER_GAMMA)
 
 
 def cells(studies: Sequence[str], methods: Sequence[str]) -> list[Cell]:

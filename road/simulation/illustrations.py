@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from road.simulation.covariances import Blocks
-from road.simulation.design import PAPER_GAMMA, Model
+from road.simulation.design import PAPER_GAMMA, Scenario
 from road.simulation.populations import Population
 from road.simulation.replicates import draw_replicate
 from road.solver import road_path
 
 _HALF_DIFFERENCE = np.repeat([1.0, 2.0], 5)
-_PATH_MODEL = Model("equal", 0.5)
+_PATH_MODEL = Scenario("equal", 0.5)
 
 
 def population_errors(n_genes: int) -> pd.DataFrame:

@@ -1,13 +1,13 @@
-"""The models of the paper's section 6, and the exact error of a linear rule under them."""
+"""The scenarios of the paper's section 6, and the exact error of a linear rule under them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
 
-from road.seeds import derive_seed
+from road.base.seeds import derive_seed
 from road.simulation.covariances import Blocks, Covariance, Factors
-from road.simulation.design import Model
+from road.simulation.design import Scenario
 
 N_SHIFTED = 10
 _FIRST_BLOCK = 20
@@ -16,7 +16,7 @@ _N_FACTORS = 10
 
 
 @dataclass(frozen=True)
-class LinearRule:
+class Hyperplane:
     """A sample x goes to the second class if ``x @ weights + intercept > 0``."""
 
     weights: np.ndarray
@@ -36,14 +36,14 @@ class Population:
         x[class_size:] += self.shift
         return x, np.repeat([0, 1], class_size)
 
-    def midpoint_rule(self, weights: np.ndarray) -> LinearRule:
-        return LinearRule(weights, -float(weights @ self.shift) / 2)
+    def midpoint_rule(self, weights: np.ndarray) -> Hyperplane:
+        return Hyperplane(weights, -float(weights @ self.shift) / 2)
 
-    def oracle(self) -> LinearRule:
+    def oracle(self) -> Hyperplane:
         """Fisher's rule from the true means and covariance, which no rule can beat."""
         return self.midpoint_rule(self.covariance.solve(self.shift))
 
-    def error(self, rule: LinearRule) -> float:
+    def error(self, rule: Hyperplane) -> float:
         """The probability that the rule misclassifies a new sample."""
         sd = np.sqrt(rule.weights @ self.covariance.dot(rule.weights))
         if sd == 0:
@@ -52,17 +52,17 @@ class Population:
         return float(ndtr(first / sd) + ndtr(-second / sd)) / 2
 
 
-def make_population(model: Model, n_genes: int, seed: int) -> Population:
+def make_population(scenario: Scenario, n_genes: int, seed: int) -> Population:
     shift = np.zeros(n_genes)
-    if model.structure == "random":
+    if scenario.structure == "random":
         # One draw serves all replicates: the paper's Oracle varies only as much as a test set does.
         rng = np.random.default_rng(derive_seed(seed, "simulations", "random correlation"))
         shift[:N_SHIFTED] = rng.laplace(scale=0.5, size=N_SHIFTED)
         return Population(shift, Factors.normalized(rng.uniform(-1, 1, (n_genes, _N_FACTORS))))
-    if model.structure == "negative_block":
+    if scenario.structure == "negative_block":
         shift[0:5] = shift[10:15] = 0.5
         sizes = (_NEGATIVE_BLOCK,) * (n_genes // _NEGATIVE_BLOCK)
         return Population(shift, Blocks(sizes, _NEGATIVE_RHO))
     shift[:N_SHIFTED] = 1
-    sizes = (_FIRST_BLOCK, n_genes - _FIRST_BLOCK) if model.structure == "block" else (n_genes,)
-    return Population(shift, Blocks(sizes, model.rho))
+    sizes = (_FIRST_BLOCK, n_genes - _FIRST_BLOCK) if scenario.structure == "block" else (n_genes,)
+    return Population(shift, Blocks(sizes, scenario.rho))

@@ -1,18 +1,20 @@
-"""One replicate: fresh training and test samples from each model, and every method on them."""
+"""One replicate: fresh training and test samples from each scenario, and every method on them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from road.matrix import Matrix
-from road.methods import METHODS, make_estimator
-from road.preprocessing import AS_GIVEN, Cohort, prepare
-from road.rules import Features, Rule, predicted_codes
-from road.seeds import derive_seed
-from road.simulation.design import ORACLE, Cell, Model, Trial
-from road.simulation.populations import LinearRule, Population, make_population
+from road.base.seeds import derive_seed
+from road.fitting.decision_rule import Features, Rule, predicted_codes
+from road.fitting.procedure import Procedure
+from road.matrix import view_of
+from road.methods import METHODS
+from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
+from road.simulation.design import ORACLE, Cell, Scenario, Trial
+from road.simulation.populations import Hyperplane, Population, make_population
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,11 @@ class Replicate:
 
 
 def draw_replicate(
-    model: Model, number: int, *, n_genes: int, class_size: int, seed: int
+    scenario: Scenario, number: int, *, n_genes: int, class_size: int, seed: int
 ) -> Replicate:
-    """It depends on nothing else: not on the batch, the methods or the other models."""
-    population = make_population(model, n_genes, seed)
-    name = ("simulations", model.structure, float(model.rho), number)
+    """It depends on nothing else: not on the batch, the methods or the other scenarios."""
+    population = make_population(scenario, n_genes, seed)
+    name = ("simulations", scenario.structure, float(scenario.rho), number)
     rng = np.random.default_rng(derive_seed(seed, *name, "samples"))
     train, test = population.draw(class_size, rng), population.draw(class_size, rng)
     return Replicate(population, train, test, derive_seed(seed, *name, "fits"))
@@ -49,9 +51,13 @@ def run_replicates(
     rows = []
     for number in numbers:
         outcomes: dict[Trial, Outcome] = {}
-        for model in dict.fromkeys(trial.model for trial in trials):
-            drawn = draw_replicate(model, number, n_genes=n_genes, class_size=class_size, seed=seed)
-            outcomes |= {trial: _outcome(trial, drawn) for trial in trials if trial.model == model}
+        for scenario in dict.fromkeys(trial.scenario for trial in trials):
+            drawn = draw_replicate(
+                scenario, number, n_genes=n_genes, class_size=class_size, seed=seed
+            )
+            outcomes |= {
+                trial: _outcome(trial, drawn) for trial in trials if trial.scenario == scenario
+            }
         rows += [
             asdict(cell) | {"replicate": number} | asdict(outcomes[cell.trial]) for cell in cells
         ]
@@ -61,12 +67,12 @@ def run_replicates(
 def _outcome(trial: Trial, replicate: Replicate) -> Outcome:
     population, (x, y) = replicate.population, replicate.test
     rule = _oracle(population) if trial.method == ORACLE else _fitted_rule(trial, replicate)
-    error = np.mean(predicted_codes(rule.scores(Matrix.of(x))) != y)
+    error = np.mean(predicted_codes(rule.scores(view_of(x))) != y)
     genes, weights = rule.features.genes, np.zeros(x.shape[1])
     weights[genes] = rule.weights[:, 0]
     # ROAD+ clips each gene, so its score is not normal and its error has no closed form.
     is_linear = rule.features.lower is None
-    exact = population.error(LinearRule(weights, rule.intercept[0])) if is_linear else np.nan
+    exact = population.error(Hyperplane(weights, rule.intercept[0])) if is_linear else np.nan
     return Outcome(100 * float(error), 100 * exact, len(genes))
 
 
@@ -78,12 +84,7 @@ def _oracle(population: Population) -> Rule:
 
 def _fitted_rule(trial: Trial, replicate: Replicate) -> Rule:
     """The rule that the estimator's `fit` gives for classes of equal size."""
-    x, y = replicate.train
-    cohort = Cohort.of(prepare(x, AS_GIVEN), y)
-    settings = {"gamma": trial.gamma} if METHODS[trial.method].estimator == "ROAD" else {}
-    estimator = make_estimator(trial.method, **settings)
-    path = estimator._fit_path(cohort, replicate.seed)
-    if len(path) == 1:
-        # With nothing to choose, the folds would only calibrate probabilities, which go unused.
-        return path.rule(0)
-    return estimator._select(cohort, path, estimator._cross_validate(cohort, replicate.seed)).rule
+    (x, y), method = replicate.train, METHODS[trial.method]
+    settings: dict[str, Any] = {"gamma": trial.gamma} if "gamma" in method.setting_names() else {}
+    samples = LabelledSamples.of(prepare(x, AS_GIVEN), y)
+    return Procedure(method(**settings), samples, replicate.seed).rule

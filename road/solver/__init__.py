@@ -1,7 +1,6 @@
 """The ROAD path, with a certificate of optimality at every point. See docs/solver.md."""
 
-from road.solver.api import population_path, road_path, solve_path, warm_up
-from road.solver.path import Path
-from road.solver.problem import contrasts
+import lazy_loader
 
-__all__ = ["Path", "contrasts", "population_path", "road_path", "solve_path", "warm_up"]
+# Call these as `solver.name`, so that numba loads only when something is solved.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

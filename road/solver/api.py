@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.errors import InputError, warn
-from road.matrix import ClassMoments, Matrix
+from road.base.errors import InputError, warn
+from road.matrix import ClassMoments, Matrix, view_of
 from road.solver import inputs
 from road.solver.covariance import GivenCovariance, PooledCovariance
 from road.solver.options import Options
-from road.solver.path import Path
+from road.solver.path import SolutionPath
 from road.solver.problem import Problem, contrasts
 from road.solver.routes import trace
 from road.solver.size_cap import within_cap
@@ -29,7 +29,7 @@ def road_path(
     lambdas: ArrayLike | None = None,
     max_genes: int | None = None,
     tol: float | None = None,
-) -> Path:
+) -> SolutionPath:
     """The solution path of ROAD (Fan, Feng and Tong, 2012).
 
     For two classes it minimizes ``w'Sw / 2 + lambda |w|_1 + gamma (w'd - 1)^2 / 2``, where S is
@@ -63,7 +63,6 @@ def road_path(
     options = Options(
         gamma, shrinkage, solver, n_lambdas, lambda_min_ratio, lambdas, max_genes, tol, covariance
     )
-    options.check()
     x, codes, moments = inputs.labelled_samples(X, y)
     return _path(PooledCovariance(x, codes, moments), contrasts(moments.means), options)
 
@@ -80,7 +79,7 @@ def population_path(
     lambdas: ArrayLike | None = None,
     max_genes: int | None = None,
     tol: float | None = None,
-) -> Path:
+) -> SolutionPath:
     """The path for a given covariance matrix and ``mean_difference = (mean2 - mean1) / 2``.
 
     For more classes give `contrasts(means)`. The options are those of `road_path`;
@@ -89,42 +88,14 @@ def population_path(
     options = Options(
         gamma, shrinkage, solver, n_lambdas, lambda_min_ratio, lambdas, max_genes, tol
     )
-    options.check()
     d, matrix = inputs.population(mean_difference, covariance)
     return _path(GivenCovariance(matrix), d, options)
 
 
 def solve_path(
-    x: Matrix,
-    codes: np.ndarray,
-    moments: ClassMoments,
-    *,
-    gamma: float = 10,
-    shrinkage: float = 0.0,
-    least_variance: float = 0.0,
-    solver: str = "auto",
-    n_lambdas: int = 100,
-    lambda_min_ratio: float = 1e-3,
-    lambdas: ArrayLike | None = None,
-    max_genes: int | None = None,
-    tol: float | None = None,
-) -> Path:
-    """`road_path` without its checks, for a caller that has the view's class moments already.
-
-    With `least_variance`, the diagonal that S is shrunk towards has no entry below it.
-    """
-    options = Options(
-        gamma,
-        shrinkage,
-        solver,
-        n_lambdas,
-        lambda_min_ratio,
-        lambdas,
-        max_genes,
-        tol,
-        "full",
-        least_variance,
-    )
+    x: Matrix, codes: np.ndarray, moments: ClassMoments, options: Options
+) -> SolutionPath:
+    """`road_path` for a caller that has checked the view, and has its class moments already."""
     covariance = PooledCovariance(x, np.array(codes, dtype=np.intp), moments)
     return _path(covariance, contrasts(moments.means), options)
 
@@ -136,14 +107,16 @@ def warm_up() -> None:
     values = np.random.default_rng(0).normal(size=(12, 400))
     single = values.astype(np.float32)
     for data in (values, single, csr_array(values), csr_array(single)):
-        x = Matrix.of(data).scaled(2.0)
+        x = view_of(data).scaled(2.0)
         x.row_moments()
         x.tdot(x.dot(np.ones((400, 2))))
         for n_classes, solver in ((2, "homotopy"), (2, "ccd"), (3, "ccd")):
             road_path(x, np.arange(12) % n_classes, solver=solver, n_lambdas=3)
 
 
-def _path(covariance: GivenCovariance | PooledCovariance, d: np.ndarray, options: Options) -> Path:
+def _path(
+    covariance: GivenCovariance | PooledCovariance, d: np.ndarray, options: Options
+) -> SolutionPath:
     n_classes = d.shape[1] + 1
     if options.solver == "homotopy" and n_classes > 2:
         raise InputError(
@@ -168,4 +141,4 @@ def _path(covariance: GivenCovariance | PooledCovariance, d: np.ndarray, options
             "this when lambda is very small or the covariance is close to singular."
         )
     weights = np.ascontiguousarray(solved.weights.transpose(0, 2, 1))
-    return Path(lambdas, problem.lambda_max, solved.kkt, solved.genes, weights, problem)
+    return SolutionPath(lambdas, problem.lambda_max, solved.kkt, solved.genes, weights, problem)

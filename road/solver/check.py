@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from road.solver.certificate import check_outside
 from road.solver.covariance import Block
+from road.solver.kernels.certificate import check_outside
+from road.solver.kernels.sketch import compress, largest_norms, unexplained_spreads
 from road.solver.problem import Problem
-from road.solver.sketch import compress, largest_norms, unexplained_spreads
 
 # Bounds are made this tight for a gene of typical variance, as a share of lambda.
 SLACK = 0.1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from road.matrix import ClassMoments, Matrix
-from road.solver.gram import centre_columns, merge_blocks
+from road.solver.kernels.gram import centre_columns, merge_blocks
 
 # The most values held at once as columns of a block, or as scores of the samples (16 MB).
 HELD_VALUES = 1 << 21

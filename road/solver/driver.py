@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from road.solver.block_ccd import descend_blocks
-from road.solver.ccd import descend
 from road.solver.check import check
-from road.solver.gram import gram_matrix
-from road.solver.homotopy import follow_path
+from road.solver.kernels.block_ccd import descend_blocks
+from road.solver.kernels.ccd import descend
+from road.solver.kernels.gram import gram_matrix
+from road.solver.kernels.homotopy import follow_path
 from road.solver.problem import Problem, Stretch
 
 # With no more genes than this, all are in the working set and no check is needed.

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.errors import InputError, examples
-from road.matrix import ClassMoments, Matrix
+from road.base.errors import InputError
+from road.base.wording import examples
+from road.matrix import ClassMoments, Matrix, view_of
 
 
 def labelled_samples(data: Any, labels: ArrayLike) -> tuple[Matrix, np.ndarray, ClassMoments]:
     """The matrix, its classes numbered in sorted order, and their moments."""
-    x = Matrix.of(data)
+    x = view_of(data)
     if not all(x.shape):
         raise InputError(f"X is empty: it has {x.shape[0]} samples and {x.shape[1]} genes.")
     classes, codes = _encode(np.asarray(labels), x.shape[0])

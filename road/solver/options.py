@@ -1,44 +1,42 @@
 """The settings of a path, and their checks."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.errors import InputError, suggestion
+from road.base.errors import InputError, check_choice, check_count, check_positive, check_share
 
-SOLVERS = ("auto", "ccd", "homotopy")
-COVARIANCES = ("full", "diagonal")
 # Starting just below lambda_max leaves no model empty.
 FIRST_LAMBDA = 0.999
 
 
 @dataclass(frozen=True, eq=False)
 class Options:
-    gamma: float
-    shrinkage: float
-    solver: str
-    n_lambdas: int
-    lambda_min_ratio: float
-    lambdas: ArrayLike | None
-    max_genes: int | None
-    tol: float | None
+    """As in `road_path`. The diagonal that S shrinks toward has nothing below `least_variance`."""
+
+    gamma: float = 10
+    shrinkage: float = 0.0
+    solver: str = "auto"
+    n_lambdas: int = 100
+    lambda_min_ratio: float = 1e-3
+    lambdas: ArrayLike | None = None
+    max_genes: int | None = None
+    tol: float | None = None
     covariance: str = "full"
     least_variance: float = 0.0
 
-    def check(self) -> None:
-        _check_choice("solver", self.solver, SOLVERS)
-        _check_choice("covariance", self.covariance, COVARIANCES)
-        _check_between("gamma", self.gamma, np.inf)
-        _check_between("lambda_min_ratio", self.lambda_min_ratio, 1)
-        _check_count("n_lambdas", self.n_lambdas)
-        if not (isinstance(self.shrinkage, Real) and 0 <= self.shrinkage <= 1):
-            raise InputError(f"shrinkage must be a number from 0 to 1, not {self.shrinkage!r}.")
+    def __post_init__(self) -> None:
+        check_choice("solver", self.solver, ["auto", "ccd", "homotopy"])
+        check_choice("covariance", self.covariance, ["full", "diagonal"])
+        check_positive("gamma", self.gamma)
+        check_positive("lambda_min_ratio", self.lambda_min_ratio, below=1)
+        check_count("n_lambdas", self.n_lambdas)
+        check_share("shrinkage", self.shrinkage)
         if self.max_genes is not None:
-            _check_count("max_genes", self.max_genes)
+            check_count("max_genes", self.max_genes)
         if self.tol is not None:
-            _check_between("tol", self.tol, 1)
+            check_positive("tol", self.tol, below=1)
         if self.lambdas is not None and not _is_decreasing_grid(self.lambdas):
             raise InputError("lambdas must be one or more positive numbers in decreasing order.")
 
@@ -55,25 +53,6 @@ class Options:
         if self.tol is not None:
             return float(self.tol)
         return 1e-8 if n_classes == 2 and self.solver != "ccd" else 1e-7
-
-
-def _check_choice(name: str, value: object, known: tuple[str, ...]) -> None:
-    if not isinstance(value, str) or value not in known:
-        choices = ", ".join(map(repr, known))
-        raise InputError(
-            f"{name} must be one of {choices}, not {value!r}.{suggestion(value, known)}"
-        )
-
-
-def _check_between(name: str, value: object, upper: float) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < upper):
-        limit = f" below {upper}" if upper < np.inf else ""
-        raise InputError(f"{name} must be a positive number{limit}, not {value!r}.")
-
-
-def _check_count(name: str, value: object) -> None:
-    if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= 1):
-        raise InputError(f"{name} must be a whole number of at least 1, not {value!r}.")
 
 
 def _is_decreasing_grid(lambdas: ArrayLike) -> bool:

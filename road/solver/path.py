@@ -10,7 +10,7 @@ from road.solver.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
+class SolutionPath:
     """Solutions along a decreasing grid of lambdas.
 
     Attributes

@@ -1,5 +1,5 @@
 """The workflow's stages: each reads files, calls the library, and writes files.
 
-Lists of paths with one entry for each method are in the order of `methods`, which maps a
-method's name to the arguments of its estimator.
+Imports are most of a job's time, so a file holds the stages that need the same libraries.
+Lists of paths with one entry for each method are in the order of `methods`.
 """

@@ -1,6 +1,6 @@
 """The only stage that scores the test samples."""
 
-import json
+from collections import ChainMap, Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import combinations
@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData, read_h5ad
 
-from road.classifiers.fit import plug_in_error
-from road.errors import recorded_warnings
+from road.base.errors import recorded_warnings
 from road.evaluation.metrics import NOT_MEASURED, Performance, compare, performance
-from road.evaluation.nested import NestedCV
+from road.evaluation.nested import NestedCV, assemble
 from road.evaluation.permutation import PermutationTest
-from road.io.notes import recorded
-from road.io.tables import read_table, write_table
-from road.model import Model, load_model
-from road.stages.resampling import gather_nested, gather_permutations
+from road.fitting.statistics import plug_in_error
+from road.io.results import read_table, write_json, write_table
+from road.methods import METHODS
+from road.model.model import Model, load_model, score_table
 from road.stages.standardized import Standardized
+from road.stages.steps import Step, load_work, steps_of
 
 _COMPARISON_COLUMNS = ["samples", "method", "other", "difference", "low", "high", "p_value"]
 
@@ -41,54 +41,73 @@ def evaluate(
     permutation_table: Path,
     description: Path,
 ) -> None:
-    loaded, held_out = Standardized.read(data), read_h5ad(test)
-    nested, permutations = gather_nested(loaded, refits), gather_permutations(permuted)
-    by_batch = read_table(batches[0]).groupby("method")["balanced_error"].mean() if batches else {}
-    summary, on_test = [], {}
-    with recorded_warnings() as warnings:
-        for source, curve, target in zip(models, curves, predictions, strict=True):
-            model = load_model(source)
-            method = model.provenance["method"]
-            scores = model._rule.scores(loaded.cohort.x)
-            table = _predictions(model, scores, loaded.adata, held_out)
+    loaded, held_out = load_work(data), read_h5ad(test)
+    samples, positive = loaded.samples, loaded.description["positive_class"] or None
+    resampled = [[load_work(path) for path in paths] for paths in (refits, permuted, batches)]
+    summary, on_test, nested, permutations = [], {}, {}, {}
+    concerned: dict[str, list[str]] = {}
+    with recorded_warnings() as of_test:
+        for model, curve, target in zip(map(load_model, models), curves, predictions, strict=True):
+            method, scores = model.provenance["method"], model.rule.scores(samples.x)
+            table = _predictions(model, scores, loaded, held_out)
             loaded.write_result(table, target)
             on_test[method] = (
                 table[table["split"] == "test"].filter(regex="^probability_").to_numpy()
             )
+            folds, shuffles, by_batch = (steps_of(method, jobs) for jobs in resampled)
+            if folds:
+                nested[method] = assemble(
+                    samples, [each for step in folds for each in step.value], positive
+                )
+            if shuffles:
+                permutations[method] = PermutationTest.of(
+                    ChainMap(*(step.value for step in shuffles))
+                )
             summary.append(
                 _held_out_columns(model, loaded, table, on_test[method], held_out.obs)
-                | _tuning_columns(scores, loaded.cohort.y, read_table(curve))
-                | _flat(nested[method].performance if method in nested else NOT_MEASURED, "nested_")
+                | _tuning_columns(scores, samples.y, read_table(curve))
+                | _flat(nested[method].performance if folds else NOT_MEASURED, "nested_")
                 | {
-                    "permutation_p": permutations[method].p_value
-                    if method in permutations
+                    "permutation_p": permutations[method].p_value if shuffles else np.nan,
+                    "batch_balanced_error": by_batch[0].value["balanced_error"].mean()
+                    if by_batch
                     else np.nan,
-                    "batch_balanced_error": by_batch.get(method, np.nan),
                     "caveat": loaded.description["caveat"],
                 }
             )
+            for text in _method_warnings(model, folds + shuffles + by_batch):
+                concerned.setdefault(text, []).append(METHODS[method].title)
     write_table(pd.DataFrame(summary), rows)
     on_folds = {method: result.probabilities for method, result in nested.items()}
+    training = pd.DataFrame({"label": samples.classes[samples.y]})
+    training = training if samples.groups is None else training.assign(group=samples.groups)
     comparisons = [
-        *_comparisons("test", on_test, held_out.obs, loaded.cohort.classes),
-        *_comparisons("nested", on_folds, loaded.adata.obs, loaded.cohort.classes),
+        *_comparisons("test", on_test, held_out.obs, samples.classes),
+        *_comparisons("nested", on_folds, training, samples.classes),
     ]
     loaded.write_result(pd.DataFrame(comparisons, columns=_COMPARISON_COLUMNS), comparison)
     loaded.write_result(_nested_table(nested, loaded), nested_table)
     loaded.write_result(_permutation_table(permutations), permutation_table)
-    facts = _description(loaded, held_out, nested, warnings)
-    description.write_text(json.dumps(facts, indent=1, ensure_ascii=False), encoding="utf-8")
+    warnings = [f"Test samples: {text}" for text in of_test]
+    warnings += [f"{', '.join(titles)}: {text}" for text, titles in concerned.items()]
+    write_json(_description(loaded, held_out, nested, warnings), description)
+
+
+def _method_warnings(model: Model, resampled: list[Step]) -> list[str]:
+    """Hundreds of refits may each give a warning of their own, so the first stands for them."""
+    in_refits = [f"In a refit: {text}" for step in resampled for text in step.warnings]
+    return list(dict.fromkeys(model.provenance["warnings"] + in_refits[:1]))
 
 
 def _predictions(
-    model: Model, scores: np.ndarray, train: AnnData, held_out: AnnData
+    model: Model, scores: np.ndarray, loaded: Standardized, held_out: AnnData
 ) -> pd.DataFrame:
-    fitted = model._table(scores, model._calibration, train.obs_names)
-    parts = [(fitted, "train", train)]
+    fitted = score_table(model.classes, scores, model.calibration, loaded.ids)
+    parts = [(fitted, "train", model.classes[loaded.samples.y])]
     if held_out.n_obs:
-        parts.append((model.predict(held_out), "test", held_out))
-    for table, split, adata in parts:
-        table.insert(0, "label", adata.obs["label"].to_numpy(object))
+        parts.append((model.predict(held_out), "test", held_out.obs["label"].to_numpy(object)))
+    for table, split, labels in parts:
+        table.insert(0, "label", labels)
         table.insert(0, "split", split)
     return pd.concat([table for table, _, _ in parts]).reset_index()
 
@@ -146,14 +165,14 @@ def _comparisons(
 
 
 def _nested_table(nested: Mapping[str, NestedCV], loaded: Standardized) -> pd.DataFrame:
-    names = [f"probability_{name}" for name in loaded.cohort.classes]
+    names = [f"probability_{name}" for name in loaded.samples.classes]
     tables = [
         pd.DataFrame(
             {
                 "method": method,
                 "repeat": repeat + 1,
-                "sample": loaded.adata.obs_names,
-                "label": result.classes[loaded.cohort.y],
+                "sample": loaded.ids,
+                "label": result.classes[loaded.samples.y],
                 "predicted": result.classes[probabilities.argmax(axis=1)],
                 **dict(zip(names, probabilities.T, strict=True)),
             }
@@ -177,19 +196,10 @@ def _permutation_table(tests: Mapping[str, PermutationTest]) -> pd.DataFrame:
 def _description(
     loaded: Standardized, held_out: AnnData, nested: Mapping[str, NestedCV], warnings: list[str]
 ) -> dict[str, Any]:
-    train, classes = loaded.adata, loaded.cohort.classes
+    sizes = zip(loaded.samples.classes, np.bincount(loaded.samples.y).tolist(), strict=True)
+    in_test = Counter(held_out.obs["label"])
     return loaded.description | {
-        "format": str(train.uns["reading"].get("format", "")),
-        "n_genes": train.n_vars,
-        "classes": {
-            name: {
-                part: int((adata.obs["label"].astype(str) == name).sum())
-                for part, adata in (("train", train), ("test", held_out))
-            }
-            for name in classes
-        },
-        "preprocessing": asdict(loaded.prepared.settings),
+        "classes": {name: {"train": size, "test": in_test[name]} for name, size in sizes},
         "nested_repeats": max((len(each.probabilities) for each in nested.values()), default=0),
-        "notes": recorded(train, "notes"),
-        "warnings": recorded(train, "warnings") + [f"Test samples: {text}" for text in warnings],
+        "warnings": loaded.description["warnings"] + warnings,
     }

@@ -1,40 +1,21 @@
 """Predictions for a further cohort."""
 
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-from anndata import AnnData
-
+from road.base.errors import recorded_warnings
 from road.io.notes import recorded
-from road.io.tables import write_table
-from road.model import Model, load_model
+from road.io.results import write_json, write_table
+from road.model.cohorts import prediction_table
+from road.model.model import load_model, read_for
 
 
-def predict(*, cohorts: list[str], models: list[Path], predictions: list[Path]) -> None:
+def predict(
+    *, name: str, cohorts: list[str], models: list[Path], predictions: list[Path], description: Path
+) -> None:
     loaded = [load_model(source) for source in models]
-    adata = loaded[0]._read(*cohorts)
-    for model, target in zip(loaded, predictions, strict=True):
-        write_table(prediction_table(model, adata), target)
-
-
-def prediction_table(model: Model, data: Any, **options: Any) -> pd.DataFrame:
-    table = model.predict(data, **options)
-    return table.reset_index().assign(
-        coverage=table.attrs["coverage"],
-        estimated_error=table.attrs["estimated_error"],
-        simulated=model.provenance.get("simulated", False),
-    )
-
-
-def describe_predictions(model: Model, adata: AnnData, table: pd.DataFrame) -> str:
-    """What was guessed on reading, the gene coverage, and the number of samples in each class."""
-    size, coverage = len(model.signature), table["coverage"].iloc[0]
-    counts = ", ".join(f"{name}: {(table['predicted'] == name).sum():,}" for name in model.classes)
-    lines = [
-        *recorded(adata, "notes"),
-        model.provenance.get("caveat") and f"About the training data: {model.provenance['caveat']}",
-        f"Coverage: {round(coverage * size):,} of the {size:,} signature genes ({coverage:.0%}).",
-        f"Predicted {len(table):,} samples. {counts}.",
-    ]
-    return "\n".join(filter(None, lines))
+    with recorded_warnings() as warnings:
+        adata = read_for(loaded[0], *cohorts)
+        for model, target in zip(loaded, predictions, strict=True):
+            write_table(prediction_table(model, adata), target)
+    warnings = [f"{Path(*cohorts).name}: {text}" for text in warnings]
+    write_json({"name": name, "notes": recorded(adata, "notes"), "warnings": warnings}, description)

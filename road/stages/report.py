@@ -6,37 +6,52 @@ from pathlib import Path
 
 import yaml
 
-from road.io.tables import read_table
+from road.io.results import read_table
+from road.model.file import read_parts
 from road.report.results import Results
 
 
 def draw_figures(
-    *, description: Path, rows: Path, train: Path, test: Path, figures: Path, seed: int
+    *,
+    description: Path,
+    rows: Path,
+    tables: list[Path],
+    train: Path,
+    test: Path,
+    figures: Path,
+    seed: int,
 ) -> None:
     from anndata import read_h5ad
 
-    from road.report.figures import draw_figures
+    from road.report.figures import draw_results
 
     training, held_out = read_h5ad(train, backed="r"), read_h5ad(test, backed="r")
     with closing(training.file), closing(held_out.file):
-        draw_figures(Results.read(description, rows), training, held_out, figures, seed)
+        draw_results(Results.read(description, rows, tables), training, held_out, figures, seed)
 
 
 def write_report(
     *,
     descriptions: list[Path],
     rows: list[Path],
+    figures: list[Path],
+    tables: list[Path],
+    models: list[Path],
     published: Path,
     resolved: Path,
     provenance: Path,
     page: Path,
 ) -> None:
-    from road.report.page import report_page
+    from road.report.page import Section, report_page
 
-    text = report_page(
-        [Results.read(*files) for files in zip(descriptions, rows, strict=True)],
+    config, papers, sections = (
         yaml.safe_load(resolved.read_text("utf-8")),
-        json.loads(provenance.read_text("utf-8")),
         read_table(published),
+        [],
     )
+    for description, summary, drawn in zip(descriptions, rows, figures, strict=True):
+        results = Results.read(description, summary, tables)
+        own = [read_parts(path).provenance for path in models if path.parents[1] == drawn.parent]
+        sections.append(Section.of(results, own, drawn, config, papers))
+    text = report_page(sections, config, json.loads(provenance.read_text("utf-8")))
     page.write_text(text, "utf-8")

@@ -1,23 +1,24 @@
 """Runs one stage as a job: a log, limited threads, whole outputs or none, and plain errors."""
 
-import errno
 import gc
-import inspect
+import os
 import pkgutil
 import sys
 import traceback
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from road.errors import InputError, RoadWarning
-from road.io.atomic import atomic
+from road.base.atomic import atomic
+from road.base.errors import InputError, system_fault
 
-_ERROR, _WARNING = "Error: ", "Warning: "
+_ERROR = "Error: "
+# Stages spend their threads on folds. One BLAS thread also makes sums repeatable.
+_THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "BLIS")
 
 
 def run_stage(
@@ -34,6 +35,9 @@ def run_stage(
 
     A stage need not name all that it is given: some inputs and settings only order or rerun jobs.
     """
+    os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_LIMITS})
+    # Outputs appear whole or not at all, so they need no locks, which some file systems lack.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     start = f"Data set '{subject}': " if subject else ""
     with (
         Path(log).open("w", encoding="utf-8") as file,
@@ -41,35 +45,28 @@ def run_stage(
         redirect_stderr(file),
     ):
         try:
-            with warnings.catch_warnings(), ExitStack() as writes:
-                warnings.showwarning = lambda message, category, *_: print(
-                    f"{_WARNING}{start}{message}" if category is RoadWarning else repr(message)
-                )
+            with ExitStack() as writes:
                 function = _imported(stage)
                 arguments = {"threads": threads, **settings}
                 arguments |= {name: _each(Path, paths) for name, paths in inputs.items()}
                 for name, paths in outputs.items():
                     arguments[name] = _each(lambda path: writes.enter_context(atomic(path)), paths)
-                # Stages spend their threads on folds. One BLAS thread also makes sums repeatable.
-                with threadpool_limits(1):
-                    function(
-                        **{key: arguments[key] for key in inspect.signature(function).parameters}
-                    )
+                with threadpool_limits(1):  # For a library that was loaded before the limits.
+                    function(**{key: arguments[key] for key in signature(function).parameters})
         except InputError as error:
             return _fail(f"{start}{error}")
         except Exception as error:
             traceback.print_exc()
-            return _fail(f"{start}{_explained(error)} The details are in {log}.")
+            cause = system_fault(error) or f"{type(error).__name__}: {error}."
+            return _fail(f"{start}{cause} The details are in {log}.")
     return 0
 
 
-def logged(logs: Iterable[Path], since: float) -> list[str]:
-    """The distinct warnings, and then the errors, that jobs have logged since a time."""
-    texts = [
-        log.read_text("utf-8", "replace") for log in sorted(logs) if log.stat().st_mtime >= since
-    ]
-    lines = dict.fromkeys(line for text in texts for line in text.splitlines())
-    return [line for kind in (_WARNING, _ERROR) for line in lines if line.startswith(kind)]
+def logged_errors(logs: Path, since: float) -> list[str]:
+    """The distinct errors that jobs have logged since a time. A failed job leaves nothing else."""
+    recent = [log for log in sorted(logs.rglob("*.log")) if log.stat().st_mtime >= since]
+    lines = (line for log in recent for line in log.read_text("utf-8", "replace").splitlines())
+    return [line for line in dict.fromkeys(lines) if line.startswith(_ERROR)]
 
 
 def _imported(stage: str) -> Any:
@@ -84,14 +81,6 @@ def _imported(stage: str) -> Any:
 
 def _each(convert: Any, paths: Any) -> Any:
     return convert(str(paths)) if isinstance(paths, str) else [convert(str(path)) for path in paths]
-
-
-def _explained(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "The job ran out of memory."
-    if getattr(error, "errno", None) == errno.ENOSPC or "No space left" in str(error):
-        return "The disk is full. Free some space and run again."
-    return f"{type(error).__name__}: {error}."
 
 
 def _fail(message: str) -> int:

@@ -4,18 +4,20 @@ Each imports the solver or the plotting library only if it needs it, since that 
 """
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from road.io.tables import read_table, write_table
-from road.simulation.comparison import compare
+from road.io.results import read_table, write_json, write_table
+from road.simulation.comparison import beside_published
 from road.simulation.design import cells
+from road.stages.steps import Step, load_work, save_work
 
 
 def simulate(
     *,
-    table: Path,
+    step: Path,
     studies: list[str],
     methods: list[str],
     first: int,
@@ -26,15 +28,25 @@ def simulate(
     from road.simulation.replicates import run_replicates
 
     numbers = range(first, last + 1)
-    _write(run_replicates(cells(studies, methods), numbers, **sizes, seed=seed), table)
+    work = partial(run_replicates, cells(studies, methods), numbers, **sizes, seed=seed)
+    save_work(Step.take(work), step)
 
 
 def tabulate(
-    *, batches: list[Path], replicates: Path, summary: Path, sizes: Mapping[str, int]
+    *,
+    batches: list[Path],
+    replicates: Path,
+    summary: Path,
+    description: Path,
+    sizes: Mapping[str, int],
 ) -> None:
-    joined = pd.concat([read_table(batch) for batch in batches], ignore_index=True)
+    steps = [load_work(batch) for batch in batches]
+    write_json(
+        {"warnings": sorted({text for step in steps for text in step.warnings})}, description
+    )
+    joined = pd.concat([step.value for step in steps], ignore_index=True)
     _write(joined, replicates)
-    _write(compare(joined, **sizes), summary)
+    _write(beside_published(joined, **sizes), summary)
 
 
 def illustrate(*, population: Path, paths: Path, sizes: Mapping[str, int], seed: int) -> None:
@@ -54,11 +66,11 @@ def report(
     sizes: Mapping[str, int],
     seed: int,
 ) -> None:
-    from road.report.simulation_figures import draw_figures
+    from road.report.simulation_figures import draw_studies
     from road.report.simulation_page import simulation_page
 
     table = read_table(summary)
-    draw_figures(table, read_table(population), read_table(paths), figures)
+    draw_studies(table, read_table(population), read_table(paths), figures)
     page.write_text(simulation_page(table, figures, sizes, seed), "utf-8")
 
 

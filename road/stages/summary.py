@@ -1,6 +1,5 @@
-"""The tables that span all data sets, and the record of the run."""
+"""The tables that span all data sets."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,11 +7,10 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from road.config import folder_name
-from road.io.catalogue import catalogue
-from road.io.tables import read_table, write_table
-from road.locations import ROOT
-from road.provenance import checksum, package_versions, source_checksum
+from road.base.locations import ROOT
+from road.config.plan import folder_name
+from road.datasets.catalogue import catalogue
+from road.io.results import read_table, write_table
 
 _PUBLISHED_MEASURES = ("train_errors", "test_errors", "n_genes")
 
@@ -24,23 +22,6 @@ def summarize(
     table["folder"] = table["dataset"].map(folder_name)
     write_table(table, summary)
     write_table(_beside_published(table, datasets), published)
-
-
-def record(
-    *,
-    sources: list[str],
-    resolved: Path,
-    provenance: Path,
-    config: Mapping[str, Any],
-    engine: Mapping[str, str],
-) -> None:
-    resolved.write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), "utf-8")
-    facts = {
-        "versions": package_versions() | dict(engine),
-        "source_checksum": source_checksum(),
-        "inputs": [{"path": source, "sha256": checksum(Path(source))} for source in sources],
-    }
-    provenance.write_text(json.dumps(facts, indent=1, ensure_ascii=False), "utf-8")
 
 
 def _beside_published(

@@ -3,26 +3,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from road.classifiers import ElasticNet
 from scipy.stats import ttest_ind
 from sklearn.linear_model import LogisticRegression
 
 import road
-from road.classifiers import ElasticNet
-from road.matrix import Matrix
-from road.preprocessing import AS_GIVEN, Cohort, prepare
-from road.rules import predicted_codes
+from road.fitting.decision_rule import predicted_codes
+from road.matrix import view_of
+from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 REFERENCE = yaml.safe_load((Path(__file__).parents[1] / "reference/r_packages.yaml").read_text())
 
 
 def whole_path(estimator, train_x, train_y, test_x, test_y):
-    cohort = Cohort.of(prepare(train_x, AS_GIVEN), train_y)
+    cohort = LabelledSamples.of(prepare(train_x, AS_GIVEN), train_y)
     path = estimator._fit_path(cohort, 0)
 
     def errors(x, y):
-        return (cohort.classes[predicted_codes(path.scores(Matrix.of(x)))] != y[:, None]).sum(
-            axis=0
-        )
+        return (cohort.classes[predicted_codes(path.scores(view_of(x)))] != y[:, None]).sum(axis=0)
 
     counts = {"train_errors": errors(train_x, train_y), "test_errors": errors(test_x, test_y)}
     return path, counts | {"genes": path.n_genes}

@@ -3,9 +3,10 @@ import unicodedata
 import pytest
 
 import road
-from road.config import folder_name, method_settings, read_config, resolve, run_config
+from road.base.locations import ROOT
+from road.config.plan import folder_name, method_settings, resolve
 from road.config.schema import schema
-from road.locations import ROOT
+from road.config.text import read_config, run_config
 from road.methods import METHODS, make_estimator
 
 TEXT = """\

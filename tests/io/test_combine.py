@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from road import InputError, RoadWarning, read
-from road.io.combine import combine, repeated_samples
+from road.datasets.combine import combine, repeated_samples
 from road.io.read import read_cohort
 
 TRAIN = "sample,u,v,w-1,class\nA,1,2,3,Tumor\nB,4,0,6,normal\n"

@@ -6,8 +6,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from road import InputError, RoadWarning
-from road.io.catalogue import PublicFile
-from road.io.download import fetch
+from road.datasets.catalogue import PublicFile
+from road.datasets.download import fetch
 
 CONTENT = b"expression values\n" * 1000
 

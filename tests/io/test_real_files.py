@@ -6,11 +6,12 @@ import sys
 
 import numpy as np
 import pytest
+from road.io.catalogue import load_public
 
 from road import InputError, RoadWarning, read
-from road.io import catalogue as catalogue_module
-from road.io.catalogue import catalogue, load_public
-from road.io.combine import combine
+from road.datasets import catalogue as catalogue_module
+from road.datasets.catalogue import catalogue
+from road.datasets.combine import combine
 
 OLIGO = "r_write_table/oligodendroglioma"
 FILES = [

@@ -6,8 +6,10 @@ import pytest
 
 from road import InputError, RoadWarning, read
 from road.io.describe import describe
-from road.io.labels import add_note, column, label_from_survival
+from road.io.notes import add_note
 from road.io.read import read_cohort
+from road.io.sheets.labels import column
+from road.io.sheets.survival import label_from_survival
 
 
 @pytest.fixture

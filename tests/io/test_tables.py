@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from road.io.tables import read_table, write_table
+from road.io.results import read_table, write_table
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from road.errors import InputError
-from road.matrix import Matrix
+from road.base.errors import InputError
+from road.matrix import view_of
 
 
 def frozen(x):
@@ -76,7 +76,7 @@ def random_view(rng, store, *, missing, fill):
     raw = counts(rng, density=rng.choice([0.05, 0.4]))
     if missing:
         raw[rng.random(raw.shape) < 0.03] = np.nan
-    view, values = Matrix.of(store(raw)), raw
+    view, values = view_of(store(raw)), raw
     for step in ["rows", "rows", "fill", "clip", "clip", "scale", "scale"]:
         n, p = values.shape
         if step == "fill" and fill:
@@ -144,17 +144,17 @@ def test_summaries_ignore_missing_values(storage, block_size):
 def test_constant_genes_and_samples_give_exact_zeros(store):
     x = counts(np.random.default_rng(0))
     x[:, 3], x[:, 4] = 0.1, 0
-    moments = Matrix.of(store(x)).scaled(1 / 3).class_moments(np.arange(90) % 7, 7)
+    moments = view_of(store(x)).scaled(1 / 3).class_moments(np.arange(90) % 7, 7)
     assert not moments.squares[:, 3:5].any()
     assert not np.ptp(moments.means[:, 3:5], axis=0).any()
-    assert not Matrix.of(store(x.T)).with_rows(0.7, 0.3).row_moments()[1][3:5].any()
+    assert not view_of(store(x.T)).with_rows(0.7, 0.3).row_moments()[1][3:5].any()
 
 
 @both_kinds
 def test_a_large_offset_does_not_cancel_the_variance(store):
     x, codes = counts(np.random.default_rng(0)), np.arange(90) % 2
     centred = x - np.array([x[::2].mean(axis=0), x[1::2].mean(axis=0)])[codes]
-    view = Matrix.of(store(x + 1e9))
+    view = view_of(store(x + 1e9))
     moments = view.class_moments(codes, 2)
     assert_allclose(moments.variances, (centred**2).sum(axis=0) / 88, rtol=1e-12)
     assert_allclose(view.within_covariance(codes, moments), centred.T @ centred / 88, atol=1e-10)
@@ -163,13 +163,13 @@ def test_a_large_offset_does_not_cancel_the_variance(store):
 
 @both_kinds
 def test_a_gene_that_is_never_observed_has_no_mean(store):
-    means = Matrix.of(store(np.array([[np.nan, 1], [np.nan, 0]]))).gene_means()
+    means = view_of(store(np.array([[np.nan, 1], [np.nan, 0]]))).gene_means()
     assert_array_equal(means, [np.nan, 0.5])
 
 
 @both_kinds
 def test_a_view_of_no_genes_scores_zero(store):
-    view = Matrix.of(store(np.eye(3))).take_genes([])
+    view = view_of(store(np.eye(3))).take_genes([])
     assert view.dense().shape == (3, 0)
     assert_array_equal(view.dot(np.empty((0, 2))), np.zeros((3, 2)))
 
@@ -177,8 +177,8 @@ def test_a_view_of_no_genes_scores_zero(store):
 @both_kinds
 def test_integers_masks_and_pickles(store):
     x = np.arange(12).reshape(4, 3) + 2**40
-    view = Matrix.of(store(x)).take_rows(np.array([True, False, True, True]))
-    assert Matrix.of(view) is view
+    view = view_of(store(x)).take_rows(np.array([True, False, True, True]))
+    assert view_of(view) is view
     assert_array_equal(pickle.loads(pickle.dumps(view)).dense(), x[[0, 2, 3]])
 
 
@@ -186,7 +186,7 @@ def test_integers_masks_and_pickles(store):
 def test_the_callers_sparse_matrix_is_left_alone(store):
     x = store(counts(np.random.default_rng(0)))
     data, indices = x.data.copy(), x.indices.copy()
-    Matrix.of(x).take_genes([1, 1, 0]).dense()
+    view_of(x).take_genes([1, 1, 0]).dense()
     assert_array_equal(x.data, data)
     assert_array_equal(x.indices, indices)
 
@@ -200,7 +200,7 @@ def test_a_fold_of_a_large_matrix_is_not_copied(kind):
     size = x.data.nbytes + x.indices.nbytes if kind == "sparse" else x.nbytes
 
     def work(n):
-        view = Matrix.of(x).take_rows(np.arange(n)).with_rows(2, -1).clipped(-1, 0.5).scaled(3)
+        view = view_of(x).take_rows(np.arange(n)).with_rows(2, -1).clipped(-1, 0.5).scaled(3)
         codes = np.arange(n) % 2
         moments = view.class_moments(codes, 2)
         view.tdot(view.dot(np.ones((2000, 2))))
@@ -220,12 +220,12 @@ def test_a_fold_of_a_large_matrix_is_not_copied(kind):
 )
 def test_what_is_not_a_matrix_of_numbers_is_refused(data, message):
     with pytest.raises(InputError, match=message):
-        Matrix.of(data)
+        view_of(data)
 
 
 @both_kinds
 def test_wrong_sizes_never_reach_a_kernel(store):
-    view = Matrix.of(store(np.eye(3)))
+    view = view_of(store(np.eye(3)))
     with pytest.raises(IndexError):
         view.take_genes([3])
     with pytest.raises(ValueError, match="3 rows"):
@@ -239,7 +239,7 @@ def test_wrong_sizes_never_reach_a_kernel(store):
 def test_a_wide_matrix_is_worked_in_strips(order, genes, block_size):
     rng = np.random.default_rng(0)
     stored, factors = np.asarray(rng.normal(size=(37, 9001)), order=order), rng.normal(size=9001)
-    view, x = Matrix.of(stored).scaled(factors), stored * factors
+    view, x = view_of(stored).scaled(factors), stored * factors
     if genes:
         view, x = view.take_genes(genes), x[:, genes]
     for k in (1, 2, 7, 16, 17):

@@ -75,8 +75,8 @@ def test_losing_the_highest_background_genes_does_not_shift_the_scores(settings,
     if "transform" in settings:
         train, new = as_counts(train), as_counts(new)
     model = road.train(train, road.ROAD(max_genes=2), preprocessing=Preprocessing(**settings))
-    reference, is_present = model._reference, np.arange(1000) // 300 != 0
-    is_present[model._rule.features.genes] = True
+    reference, is_present = model.reference, np.arange(1000) // 300 != 0
+    is_present[model.rule.features.genes] = True
     columns = np.where(is_present, np.arange(1000), -1)
     whole = model._normalized(new.X, new.obs_names, np.arange(1000)).dense()[:, is_present]
     part = model._normalized(new.X, new.obs_names, columns).dense()
@@ -95,7 +95,7 @@ def test_absent_genes_give_the_rule_that_the_solver_finds_on_the_rest(make_adata
     top, new_top = (
         road.road_path(train[:, genes].X, labels).lambda_max for genes in (signature, rest)
     )
-    penalty = model._rule.parameters["lambda"] * new_top / top
+    penalty = model.rule.parameters["lambda"] * new_top / top
     (w,) = road.road_path(train[:, rest].X, labels, lambdas=[penalty]).coefs
     midpoint = train[:, rest].to_df().groupby(labels).mean().mean().to_numpy()
     half_gap = train.to_df().groupby(labels).mean().diff().iloc[1] / 2
@@ -109,8 +109,8 @@ def test_absent_genes_give_the_rule_that_the_solver_finds_on_the_rest(make_adata
 @pytest.mark.parametrize("estimator", [road.ROAD(max_genes=20), road.ROADPlus()], ids=str)
 def test_solving_again_on_all_genes_gives_the_stored_rule(estimator, sizes, make_adata):
     model = road.train(make_adata(sizes), estimator)
-    rule, everything = model._rule, np.ones(len(model.signature), dtype=bool)
-    again = reduce_rule(rule, model._calibration, model._moments, 0.1, everything)
+    rule, everything = model.rule, np.ones(len(model.signature), dtype=bool)
+    again = reduce_rule(rule, model.calibration, model.moments, 0.1, everything)
     assert again.rule.weights == pytest.approx(rule.weights, abs=1e-4)
     assert again.error == pytest.approx(0.1, abs=1e-4)
 

@@ -13,8 +13,9 @@ import pytest
 from anndata import AnnData
 
 from road import RoadWarning
-from road.config import folder_name, input_files, method_settings, nested_folds, resolve
-from road.io.tables import read_table
+from road.config import nested_folds
+from road.config.plan import folder_name, input_files, method_settings, resolve
+from road.io.results import read_table
 from road.stages import evaluation, fitting, loading, report, resampling, summary
 
 

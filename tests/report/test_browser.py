@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from road.io.tables import read_table
+from road.io.results import read_table
 
 TABLE = "[id$=-signature] table.signature"
 

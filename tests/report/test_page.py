@@ -7,9 +7,9 @@ import pytest
 from anndata import AnnData
 from scipy import sparse
 
-from road.io.tables import read_table, write_table
+from road.base.provenance import checksum
+from road.io.results import read_table, write_table
 from road.methods import METHODS
-from road.provenance import checksum
 from road.report.results import Results
 from road.stages.report import draw_figures
 

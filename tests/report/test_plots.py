@@ -4,10 +4,10 @@ import pytest
 from sklearn.decomposition import PCA
 from sklearn.metrics import confusion_matrix, roc_curve
 
-from road.matrix import Matrix
-from road.report.plots import expression, fitting, predictions
-from road.report.style import new_axes
-from road.report.subsample import even_rows, principal_components
+from road.matrix import view_of
+from road.plots import expression, fitting, predictions
+from road.plots.style import new_axes
+from road.plots.subsample import even_rows, principal_components
 
 CLASSES = ["a", "b"]
 
@@ -69,7 +69,7 @@ def test_every_class_gets_leading_genes():
 @pytest.mark.parametrize("shape", [(15, 40), (40, 15)])
 def test_the_components_are_scikit_learns(shape):
     x = np.random.default_rng(0).normal(size=shape)
-    ours, theirs = principal_components(Matrix.of(x)), PCA(2).fit(x)
+    ours, theirs = principal_components(view_of(x)), PCA(2).fit(x)
     np.testing.assert_allclose(np.abs(ours.points), np.abs(theirs.transform(x)))
     np.testing.assert_allclose(ours.explained, theirs.explained_variance_ratio_)
 

@@ -3,9 +3,9 @@ from dataclasses import asdict
 import pandas as pd
 import pytest
 
-from road.io.tables import read_table, write_table
+from road.io.results import read_table, write_table
 from road.report.simulation_page import simulation_page
-from road.simulation.comparison import compare
+from road.simulation.comparison import beside_published
 from road.simulation.design import Cell, cells
 
 PAPER = {"n_genes": 1000, "class_size": 300}
@@ -23,7 +23,7 @@ def replicates(errors_by_cell):
 
 
 def test_a_cell_has_our_median_and_sd_and_the_published_ones():
-    table = compare(replicates({Cell("block", 0.3, None, "sroad2"): [1, 3, 8]}), **PAPER)
+    table = beside_published(replicates({Cell("block", 0.3, None, "sroad2"): [1, 3, 8]}), **PAPER)
     (row,) = table.drop(columns=["study", "rho", "gamma", "method"]).to_dict("records")
     ours = {
         "replicates": 3,
@@ -50,7 +50,7 @@ def test_a_cell_has_our_median_and_sd_and_the_published_ones():
     ],
 )
 def test_the_band_is_one_published_sd_or_half_a_point(cell, error, is_within):
-    table = compare(replicates({cell: [error]}), **PAPER)
+    table = beside_published(replicates({cell: [error]}), **PAPER)
     assert table["within_band"].tolist()[0] is is_within
 
 
@@ -58,17 +58,17 @@ def test_every_published_cell_is_found_but_only_at_the_papers_sizes():
     studies = ["equal", "gamma", "block", "negative_block", "random"]
     methods = ["road", "sroad1", "sroad2", "droad", "scrda", "nsc", "fair", "nb"]
     table = replicates({cell: [1.0] for cell in cells(studies, methods)})
-    found = compare(table, **PAPER)
+    found = beside_published(table, **PAPER)
     assert len(found) == found["published_error_percent"].count() == 22 * 9 + 15
     assert found["published_n_genes"].count() == 22 * 7 + 15
-    smaller = compare(table, n_genes=1000, class_size=100)
+    smaller = beside_published(table, n_genes=1000, class_size=100)
     assert smaller.filter(regex="published|within").isna().all(axis=None)
 
 
 def test_the_page_counts_and_marks_the_cells_outside_the_band(tmp_path):
     road, nsc, nfr = (Cell("negative_block", None, None, name) for name in ("road", "nsc", "nfr"))
     errors = {road: [7, 8, 9], nsc: [10, 12, 14], nfr: [40, 41, 42]}
-    write_table(compare(replicates(errors), **PAPER), tmp_path / "summary.tsv")
+    write_table(beside_published(replicates(errors), **PAPER), tmp_path / "summary.tsv")
     page = simulation_page(read_table(tmp_path / "summary.tsv"), tmp_path, PAPER, seed=0)
     assert "1 of 2 median errors agree" in page
     assert page.count("<b>†") == page.count("<b>† 12.0 (2.0)</b>") == 1

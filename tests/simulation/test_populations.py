@@ -6,9 +6,9 @@ from scipy.linalg import block_diag
 from scipy.stats import kstest, norm
 
 from road.simulation.covariances import Factors
-from road.simulation.design import Model
+from road.simulation.design import Scenario
 from road.simulation.illustrations import population_errors
-from road.simulation.populations import LinearRule, make_population
+from road.simulation.populations import Hyperplane, make_population
 
 N_GENES = 50
 
@@ -24,7 +24,7 @@ def random_correlation(omega):
 
 
 def covariance_of(structure, rho=0.0):
-    return make_population(Model(structure, rho), N_GENES, seed=0).covariance
+    return make_population(Scenario(structure, rho), N_GENES, seed=0).covariance
 
 
 OMEGA = np.random.default_rng(0).uniform(-1, 1, (N_GENES, 10))
@@ -61,17 +61,17 @@ def test_samples_have_the_explicit_covariance(covariance, matrix):
 
 def test_a_million_genes_need_no_square_matrix():
     for structure in ("equal", "block", "negative_block", "random"):
-        population = make_population(Model(structure, 0.5), 1_000_000, seed=0)
+        population = make_population(Scenario(structure, 0.5), 1_000_000, seed=0)
         assert population.draw(1, np.random.default_rng(0))[0].shape == (2, 1_000_000)
 
 
 @pytest.mark.parametrize(
     ("model", "squared_distance"),
     [
-        (Model("equal", 0.0), 10 / 4),
-        (Model("equal", 0.5), (10 - 0.5 * 100 / 500.5) / 0.5 / 4),
-        (Model("block", 0.5), (10 - 0.5 * 100 / 10.5) / 0.5 / 4),
-        (Model("negative_block"), 2 * (5 + 25) / 1.1 / 16),
+        (Scenario("equal", 0.0), 10 / 4),
+        (Scenario("equal", 0.5), (10 - 0.5 * 100 / 500.5) / 0.5 / 4),
+        (Scenario("block", 0.5), (10 - 0.5 * 100 / 10.5) / 0.5 / 4),
+        (Scenario("negative_block"), 2 * (5 + 25) / 1.1 / 16),
     ],
 )
 def test_the_oracle_has_the_error_of_the_closed_form(model, squared_distance):
@@ -81,18 +81,18 @@ def test_the_oracle_has_the_error_of_the_closed_form(model, squared_distance):
 
 
 def test_the_population_error_is_the_share_of_new_samples_that_a_rule_gets_wrong():
-    rng, population = np.random.default_rng(3), make_population(Model("block", 0.3), 30, seed=0)
-    rule = LinearRule(population.shift + rng.normal(scale=0.5, size=30), -2.0)
+    rng, population = np.random.default_rng(3), make_population(Scenario("block", 0.3), 30, seed=0)
+    rule = Hyperplane(population.shift + rng.normal(scale=0.5, size=30), -2.0)
     x, y = population.draw(50_000, rng)
     wrong = (x @ rule.weights + rule.intercept > 0) != y
     assert population.error(rule) == pytest.approx(
         wrong.mean(), abs=4 * wrong.std() / len(y) ** 0.5
     )
-    assert population.error(LinearRule(np.zeros(30), 1.0)) == 0.5
+    assert population.error(Hyperplane(np.zeros(30), 1.0)) == 0.5
 
 
 def test_the_random_signal_has_ten_double_exponential_entries():
-    shifts = np.array([make_population(Model("random"), 30, seed).shift for seed in range(300)])
+    shifts = np.array([make_population(Scenario("random"), 30, seed).shift for seed in range(300)])
     assert (np.count_nonzero(shifts, axis=1) == 10).all()
     # The density exp(-2|x|) makes |x| exponential with mean 1/2.
     assert kstest(np.abs(shifts[:, :10]).ravel(), "expon", args=(0, 0.5)).pvalue > 1e-3

@@ -4,7 +4,7 @@ import pytest
 
 from road.methods import METHODS, make_estimator
 from road.simulation import replicates
-from road.simulation.design import Cell, Model, batches, cells
+from road.simulation.design import Cell, Scenario, batches, cells
 from road.simulation.illustrations import solution_paths
 from road.simulation.replicates import draw_replicate, run_replicates
 
@@ -17,7 +17,7 @@ SMALL = {"n_genes": 60, "class_size": 20, "seed": 0}
 def test_a_cell_holds_what_the_public_estimator_gives(method, settings):
     cell = Cell("gamma" if settings else "equal", 0.5, settings.get("gamma"), method)
     (row,) = run_replicates([cell], [4], **SMALL).to_dict("records")
-    drawn = draw_replicate(Model("equal", 0.5), 4, **SMALL)
+    drawn = draw_replicate(Scenario("equal", 0.5), 4, **SMALL)
     fitted = make_estimator(method, random_state=drawn.seed, **settings).fit(*drawn.train)
     assert row["error_percent"] == pytest.approx(100 * (1 - fitted.score(*drawn.test)))
     assert row["n_genes"] == len(fitted.signature_)
@@ -39,7 +39,7 @@ def test_a_result_depends_on_neither_its_batch_nor_the_other_cells():
 
 
 def test_no_two_sets_of_samples_are_the_same():
-    model = Model("equal", 0.5)
+    model = Scenario("equal", 0.5)
     drawn = [draw_replicate(model, number, **SMALL) for number in (1, 2)]
     drawn.append(draw_replicate(model, 1, **SMALL | {"seed": 1}))
     assert len({x[0, 0] for each in drawn for x, _ in (each.train, each.test)}) == 6
@@ -62,7 +62,7 @@ def test_batches_cover_each_replicate_once_and_keep_their_names():
 
 
 def test_the_drawn_paths_are_optimal_for_the_full_and_the_diagonal_covariance():
-    x, y = draw_replicate(Model("equal", 0.5), 1, **SMALL).train
+    x, y = draw_replicate(Scenario("equal", 0.5), 1, **SMALL).train
     d = (x[y == 1].mean(axis=0) - x[y == 0].mean(axis=0)) / 2
     full = (np.cov(x[y == 0].T) + np.cov(x[y == 1].T)) / 2
     paths = solution_paths(**SMALL).query("step == 60")

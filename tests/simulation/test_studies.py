@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 import yaml
 
-from road.config import read_config, resolve
-from road.errors import InputError
-from road.io.tables import read_table
-from road.locations import ROOT
+from road.base.errors import InputError
+from road.base.locations import ROOT
+from road.config.plan import resolve
+from road.config.text import read_config
+from road.io.results import read_table
 from road.simulation.design import cells
 from road.simulation.replicates import run_replicates
 

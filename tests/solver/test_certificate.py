@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.linear_model import lars_path
 
-from road.errors import RoadWarning
-from road.matrix import Matrix
-from road.parallel import parallel_map
+from road.base.errors import RoadWarning
+from road.base.parallel import parallel_map
+from road.matrix import view_of
 from road.solver import road_path, solve_path
 
 TWO_CLASS_SETS = "golub gordon alon singh shipp pomeroy gravier subramanian".split()  # noqa: SIM905
@@ -140,7 +140,7 @@ def test_the_homotopy_needs_no_repair_on_ordinary_data(cohort, monkeypatch):
 
 
 def test_ccd_takes_over_where_the_homotopy_fails(cohort, reference, monkeypatch):
-    from road.solver.homotopy import follow_path
+    from road.solver.kernels.homotopy import follow_path
 
     def fail_after_three(*arguments):
         return min(follow_path(*arguments)[0] - 1, 3), False
@@ -173,7 +173,7 @@ def test_a_view_is_solved_as_its_values_would_be(n, p, store, n_classes, cohort,
     x, y = cohort(n, p, n_classes)
     x = (x * (x > 1.5)).astype(np.float32)
     rows = np.flatnonzero(np.arange(n) % 7)
-    view = Matrix.of(store(x)).take_rows(rows)
+    view = view_of(store(x)).take_rows(rows)
     means, sds = view.row_moments()
     view = view.with_rows(1 / sds, -means / sds).clipped(0, 4).scaled(np.linspace(1, 2, p))
     moments = view.class_moments(y[rows], n_classes)
@@ -224,7 +224,7 @@ def test_threads_give_the_same_bits(cohort):
 def test_shrinkage_may_aim_at_a_least_variance(shrinkage, n_classes, cohort, reference):
     x, y = cohort(30, 400, n_classes)
     x[:, 0] = 3 * y
-    view, problem = Matrix.of(x), reference(x, y, shrinkage=shrinkage)
+    view, problem = view_of(x), reference(x, y, shrinkage=shrinkage)
     moments = view.class_moments(y, n_classes)
     path = solve_path(view, y, moments, shrinkage=shrinkage, least_variance=1.5, max_genes=60)
     problem.variances = np.maximum(problem.variances, 1.5)

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.linear_model import MultiTaskLasso
 
 from road.solver import contrasts, population_path, road_path
-from road.solver.block_ccd import descend_blocks
+from road.solver.kernels.block_ccd import descend_blocks
 
 
 @pytest.mark.parametrize("shrinkage", [0, 0.6, 1])

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import road
-from road.config import resolve
+from road.config.plan import resolve
+from road.datasets.load import load_dataset
 from road.io.notes import recorded
-from road.stages.checks import check_dataset
-from road.stages.datasets import load_dataset
+from road.stages.preparing import check_dataset
 
 SAMPLES = [f"S{i:02}" for i in range(36)]
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from road.locations import ROOT
+from road.base.locations import ROOT
 
 
 @dataclass

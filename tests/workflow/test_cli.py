@@ -8,8 +8,9 @@ from click.testing import CliRunner
 
 import road
 from road.cli import main
-from road.config import read_config, resolve
-from road.io.tables import read_table
+from road.config.plan import resolve
+from road.config.text import read_config
+from road.io.results import read_table
 
 DATA = ["--data", "matrix {1}.csv", "--samples", "sheet.csv"]
 

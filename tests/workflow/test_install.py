@@ -10,8 +10,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from road.io.tables import read_table
-from road.locations import ROOT
+from road.base.locations import ROOT
+from road.io.results import read_table
 
 PINS = ROOT / "envs/requirements.txt"
 RULES = "".join(file.read_text() for file in sorted((ROOT / "workflow/rules").glob("*.smk")))

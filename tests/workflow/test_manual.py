@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import road
+from road.base.locations import ROOT
 from road.config.schema import schema
-from road.io.tables import read_table
-from road.locations import ROOT
+from road.io.results import read_table
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 ON_PATH = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}

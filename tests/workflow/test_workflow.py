@@ -14,9 +14,9 @@ import yaml
 from scipy import stats
 
 import road
-from road.config import folder_name
-from road.io.tables import read_table
-from road.locations import ROOT
+from road.base.locations import ROOT
+from road.config.plan import folder_name
+from road.io.results import read_table
 from road.methods import make_estimator
 
 

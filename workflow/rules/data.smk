@@ -15,8 +15,8 @@ rule download:
         mem_mb=500,
         runtime=30,
     params:
-        stage="loading:download",
-        file_name=lambda wildcards: wildcards.file,
+        stage="download:download",
+        target=lambda wildcards, output: output[0],
     script:
         "../scripts/stage.py"
 
@@ -39,7 +39,7 @@ rule load:
         mem_mb=reading_memory(sources),
         runtime=minutes(20),
     params:
-        stage="loading:load",
+        stage="preparing:load",
         name=name,
         settings=source_settings,
         stamps=stamps(sources),
@@ -55,7 +55,7 @@ rule standardize:
         train="work/{dataset}/train.h5ad",
         kernels="work/kernels.done",
     output:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     log:
         "logs/{dataset}/standardize.log",
     benchmark:
@@ -67,10 +67,8 @@ rule standardize:
         mem_mb=memory(3),
         runtime=minutes(10),
     params:
-        stage="fitting:standardize",
+        stage="preparing:standardize",
         name=name,
         preprocessing=lambda wildcards: dataset_settings(wildcards)["preprocessing"],
-        methods=methods,
-        nested_folds=nested_folds(SETTINGS),
     script:
         "../scripts/stage.py"

@@ -1,17 +1,13 @@
 rule evaluate:
     """Apply the models to the test samples, and gather every error estimate."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
         test="work/{dataset}/test.h5ad",
         models=per_method("results/{dataset}/{method}/model.road"),
         curves=per_method("results/{dataset}/{method}/cv.tsv"),
-        refits=per_job(
-            "work/{dataset}/nested/{job}.pickle", EVALUATION["nested_repeats"] != 0
-        ),
-        permuted=per_job(
-            "work/{dataset}/permuted/{job}.pickle", EVALUATION["permutations"]
-        ),
-        batches=batch_table,
+        refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
+        permuted=per_job("permuted", EVALUATION["permutations"]),
+        batches=with_batches("work/{dataset}/steps/batches.pickle"),
     output:
         predictions=[reported_table("predictions", method) for method in METHODS],
         rows="work/{dataset}/summary.tsv",
@@ -43,6 +39,7 @@ rule predict:
         models=per_method("results/{dataset}/{method}/model.road"),
     output:
         predictions=per_method("results/{dataset}/{method}/cohorts/{cohort}.tsv"),
+        description="results/{dataset}/cohorts/{cohort}.json",
     log:
         "logs/{dataset}/predict/{cohort}.log",
     benchmark:
@@ -52,7 +49,7 @@ rule predict:
     threads: 1
     resources:
         mem_mb=reading_memory(cohort_files),
-        runtime=minutes(20),
+        runtime=minutes(20, files=cohort_files),
     params:
         stage="prediction:predict",
         name=name,

@@ -13,7 +13,7 @@ rule compile_kernels:
         mem_mb=memory(0),
         runtime=minutes(0),
     params:
-        stage="kernels:compile_kernels",
+        stage="fitting:compile_kernels",
         code=CODE,
     script:
         "../scripts/stage.py"
@@ -22,11 +22,10 @@ rule compile_kernels:
 rule fit_path:
     """Fit each method's path of candidate rules to all training samples."""
     input:
-        data="work/{dataset}/standardized.h5ad",
-        screened="work/{dataset}/screened.pickle",
-        expanded=["work/{dataset}/expanded.pickle"] * ("sroad2" in METHODS),
+        data="work/{dataset}/standardized.pickle",
+        earlier=steps("screening", "partners"),
     output:
-        paths=per_method("work/{dataset}/{method}/path.pickle"),
+        steps="work/{dataset}/steps/path.pickle",
     log:
         "logs/{dataset}/fit_path.log",
     benchmark:
@@ -38,9 +37,10 @@ rule fit_path:
         mem_mb=memory(3),
         runtime=minutes(5 * len(METHODS)),
     params:
-        stage="fitting:fit_path",
+        stage="fitting:take_step",
+        step="path",
         name=name,
-        methods=methods,
+        methods=methods(METHODS),
     script:
         "../scripts/stage.py"
 
@@ -48,9 +48,9 @@ rule fit_path:
 rule cross_validate:
     """Score the candidates on held-out folds, repeating every learned step in each."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     output:
-        validations=per_method("work/{dataset}/{method}/cv.pickle"),
+        steps="work/{dataset}/steps/validation.pickle",
     log:
         "logs/{dataset}/cross_validate.log",
     benchmark:
@@ -62,9 +62,11 @@ rule cross_validate:
         mem_mb=memory(4),
         runtime=minutes(15 * len(METHODS)),
     params:
-        stage="fitting:cross_validate",
+        stage="fitting:take_step",
+        step="validation",
+        earlier=[],
         name=name,
-        methods=methods,
+        methods=methods(METHODS),
     script:
         "../scripts/stage.py"
 
@@ -72,10 +74,9 @@ rule cross_validate:
 rule select:
     """Choose each method's rule, calibrate it, and write the model."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
         files=as_inputs(sources),
-        paths=per_method("work/{dataset}/{method}/path.pickle"),
-        validations=per_method("work/{dataset}/{method}/cv.pickle"),
+        earlier=steps("screening", "partners", "path", "validation"),
     output:
         models=per_method("results/{dataset}/{method}/model.road"),
         curves=per_method("results/{dataset}/{method}/cv.tsv"),
@@ -91,10 +92,10 @@ rule select:
         mem_mb=memory(3),
         runtime=minutes(10),
     params:
-        stage="fitting:select",
+        stage="selection:select",
         name=name,
-        methods=methods,
-        sources=sources,
+        methods=methods(METHODS),
+        stamps=stamps(sources),
         reading=picked("layer", "duplicate_genes"),
     script:
         "../scripts/stage.py"

@@ -1,7 +1,10 @@
 import os
 
-from road.config import input_files, method_settings
-from road.provenance import file_stamps
+from road.base.provenance import file_stamps
+from road.config.plan import input_files, method_settings, screening_methods
+
+SCREENING = screening_methods(SETTINGS)
+EXPANDING = screening_methods(SETTINGS, expanding=True)
 
 
 def name(wildcards):
@@ -49,36 +52,34 @@ def cohort_files(wildcards):
     return [cohorts[name] for name in cohorts if folder_name(name) == wildcards.cohort]
 
 
-def methods(wildcards):
-    return method_settings(SETTINGS, name(wildcards))
+def methods(names):
+    def settings(wildcards):
+        of_all = method_settings(SETTINGS, name(wildcards))
+        return {method: of_all[method] for method in names}
 
-
-def resampled_methods(wildcards):
-    return {method: methods(wildcards)[method] for method in EVALUATION["methods"]}
+    return settings
 
 
 def per_method(pattern):
     return expand(pattern, method=METHODS, allow_missing=True)
 
 
-def per_job(pattern, is_wanted):
+def steps(*names):
+    """The files of those steps of the procedure that some method takes."""
+    takers = {"screening": SCREENING, "partners": EXPANDING}
+    return [
+        f"work/{{dataset}}/steps/{name}.pickle"
+        for name in names
+        if takers.get(name, METHODS)
+    ]
+
+
+def per_job(name, is_wanted):
     jobs = range(EVALUATION["jobs"] if is_wanted else 0)
-    return expand(pattern, job=jobs, allow_missing=True)
+    return [f"work/{{dataset}}/steps/{name}-{job}.pickle" for job in jobs]
 
 
-def batch_table(wildcards):
-    has_batches = "batch" in dataset_settings(wildcards)
-    return [f"results/{wildcards.dataset}/batches.tsv"] if has_batches else []
-
-
-def final_outputs():
-    outputs = ["results/config.yaml", "results/provenance.json"]
-    if NAMES:
-        outputs += ["results/summary.tsv", "results/report.html"]
-    if "simulations" in SETTINGS:
-        outputs += ["results/simulations/report.html"]
-    for folder, name in NAMES.items():
-        outputs += per_method(f"results/{folder}/{{method}}/signature.tsv")
-        for cohort in map(folder_name, SETTINGS["datasets"][name]["predict"]):
-            outputs += per_method(f"results/{folder}/{{method}}/cohorts/{cohort}.tsv")
-    return outputs
+def with_batches(pattern):
+    return lambda wildcards: [pattern.format(**wildcards)] * (
+        "batch" in dataset_settings(wildcards)
+    )

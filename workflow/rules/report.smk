@@ -10,13 +10,15 @@ rule draw_figures:
         rows="work/{dataset}/summary.tsv",
         train="work/{dataset}/train.h5ad",
         test="work/{dataset}/test.h5ad",
-        screening="results/{dataset}/screening.tsv",
-        nested="results/{dataset}/nested.tsv",
-        permutations="results/{dataset}/permutations.tsv",
-        curves=per_method("results/{dataset}/{method}/cv.tsv"),
-        paths=per_method("results/{dataset}/{method}/path.tsv"),
-        predictions=per_method("results/{dataset}/{method}/predictions.tsv"),
-        signatures=per_method("results/{dataset}/{method}/signature.tsv"),
+        tables=[
+            *["results/{dataset}/screening.tsv"] * bool(SCREENING),
+            "results/{dataset}/nested.tsv",
+            "results/{dataset}/permutations.tsv",
+            *per_method("results/{dataset}/{method}/cv.tsv"),
+            *per_method("results/{dataset}/{method}/path.tsv"),
+            f"results/{{dataset}}/{METHODS[0]}/predictions.tsv",
+            f"results/{{dataset}}/{METHODS[0]}/signature.tsv",
+        ],
     output:
         figures=report(
             directory("results/{dataset}/figures"),
@@ -52,7 +54,11 @@ rule write_report:
         descriptions=expand("results/{dataset}/dataset.json", dataset=NAMES),
         rows=expand("work/{dataset}/summary.tsv", dataset=NAMES),
         figures=expand("results/{dataset}/figures", dataset=NAMES),
-        comparisons=expand("results/{dataset}/comparison.tsv", dataset=NAMES),
+        tables=[
+            f"results/{file}"
+            for file in planned(SETTINGS)
+            if Path(file).name in ("signature.tsv", "comparison.tsv", "batches.tsv")
+        ],
         models=expand(
             per_method("results/{dataset}/{method}/model.road"), dataset=NAMES
         ),
@@ -74,8 +80,8 @@ rule write_report:
         "../../envs/road.yaml"
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(10),
+        mem_mb=memory(0, floor=2000),
+        runtime=minutes(0),
     params:
         stage="report:write_report",
         code=PRESENTATION,

@@ -5,9 +5,10 @@ def with_caveat(labels):
     """Labels for `snakemake --report`, which asks for them only once the results exist."""
 
     def labelled(wildcards):
-        about = json.loads(
-            Path(f"results/{wildcards.dataset}/dataset.json").read_bytes()
+        description = rules.evaluate.output.description.format(
+            dataset=wildcards.dataset
         )
+        about = json.loads(Path(description).read_bytes())
         return labels | ({"Caveat": about["caveat"]} if about["caveat"] else {})
 
     return labelled

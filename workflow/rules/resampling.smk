@@ -1,9 +1,9 @@
 rule nested_cv:
     """Run this job's share of the outer folds of the repeated nested cross-validation."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     output:
-        refits="work/{dataset}/nested/{job}.pickle",
+        steps="work/{dataset}/steps/nested-{job}.pickle",
     log:
         "logs/{dataset}/nested_cv/{job}.log",
     benchmark:
@@ -19,7 +19,7 @@ rule nested_cv:
     params:
         stage="resampling:nested_cv",
         name=name,
-        methods=resampled_methods,
+        methods=methods(EVALUATION["methods"]),
         repeats=EVALUATION["nested_repeats"],
         folds=EVALUATION["nested_folds"],
         job=lambda wildcards: int(wildcards.job),
@@ -32,9 +32,9 @@ rule nested_cv:
 rule permutation_test:
     """Run this job's share of the nested cross-validations on permuted labels."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     output:
-        errors="work/{dataset}/permuted/{job}.pickle",
+        steps="work/{dataset}/steps/permuted-{job}.pickle",
     log:
         "logs/{dataset}/permutation_test/{job}.log",
     benchmark:
@@ -48,7 +48,7 @@ rule permutation_test:
     params:
         stage="resampling:permutation_test",
         name=name,
-        methods=resampled_methods,
+        methods=methods(EVALUATION["methods"]),
         permutations=EVALUATION["permutations"],
         folds=EVALUATION["nested_folds"],
         job=lambda wildcards: int(wildcards.job),
@@ -61,8 +61,9 @@ rule permutation_test:
 rule leave_batch_out:
     """Train without each batch in turn, and test on it."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     output:
+        steps="work/{dataset}/steps/batches.pickle",
         table="results/{dataset}/batches.tsv",
     log:
         "logs/{dataset}/leave_batch_out.log",
@@ -77,7 +78,7 @@ rule leave_batch_out:
     params:
         stage="resampling:leave_batch_out",
         name=name,
-        methods=resampled_methods,
+        methods=methods(EVALUATION["methods"]),
         seed=SETTINGS["seed"],
     script:
         "../scripts/stage.py"
@@ -86,11 +87,9 @@ rule leave_batch_out:
 rule stability:
     """Describe each signature gene: its role, how often refits choose it, its substitutes."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
         models=per_method("results/{dataset}/{method}/model.road"),
-        refits=per_job(
-            "work/{dataset}/nested/{job}.pickle", EVALUATION["nested_repeats"] != 0
-        ),
+        refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
     output:
         signatures=[reported_table("signature", method) for method in METHODS],
     log:
@@ -104,7 +103,7 @@ rule stability:
         mem_mb=memory(3),
         runtime=minutes(5 * len(METHODS)),
     params:
-        stage="resampling:stability",
+        stage="selection:stability",
         name=name,
     script:
         "../scripts/stage.py"

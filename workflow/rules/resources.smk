@@ -1,16 +1,33 @@
-def memory(copies):
-    """Megabytes: the libraries, and this many copies of the input. Each retry adds as much."""
-    return lambda wildcards, input, attempt: int(
-        attempt * (1000 + copies * input.size_mb)
-    )
+# Sizes come from the user's files. A Slurm group job would drop any that came from a job's own
+# inputs, which do not exist yet when the group is submitted. Each retry asks for as much again.
 
 
 def megabytes(files, wildcards):
     return sum(size for size, _ in stamps(files)(wildcards).values()) / 1e6
 
 
+def matrix_mb(wildcards, files=sources):
+    """In memory, text and compressed files grow. The largest files are binary, and grow least."""
+    if "dataset" not in wildcards.keys():
+        return 0
+    if not files(wildcards) and (
+        simulated := dataset_settings(wildcards).get("simulate")
+    ):
+        n_samples = sum([*simulated["train"].values(), *simulated["test"].values()])
+        return 8e-6 * n_samples * simulated["n_genes"]
+    size = megabytes(files, wildcards)
+    return min(4 * size, 2000 + size)
+
+
+def memory(copies, floor=1000):
+    """Megabytes: the libraries, and this many copies of the matrix."""
+    return lambda wildcards, attempt: int(
+        attempt * (floor + copies * matrix_mb(wildcards))
+    )
+
+
 def reading_memory(files):
-    """Compressed text takes many times its size once it is read. The largest files are binary."""
+    """A reader holds the text and the numbers at once."""
 
     def needed(wildcards, attempt):
         size = megabytes(files, wildcards)
@@ -19,19 +36,16 @@ def reading_memory(files):
     return needed
 
 
-def minutes(per_gb):
-    """A floor for small inputs, and this many minutes for each gigabyte."""
-    return lambda wildcards, input, attempt: int(
-        attempt * (10 + per_gb * input.size_mb / 1000)
+def minutes(per_gb, floor=10, files=sources):
+    return lambda wildcards, attempt: int(
+        attempt * (floor + per_gb * matrix_mb(wildcards, files) / 1000)
     )
 
 
 def refit_minutes(n_refits):
     """For a job's share of this many runs of the whole procedure, for each method."""
     share = len(EVALUATION["methods"]) * n_refits / EVALUATION["jobs"]
-    return lambda wildcards, input, attempt: int(
-        attempt * (10 + share * (0.01 + 3 * input.size_mb / 1000))
-    )
+    return minutes(3 * share, floor=10 + 0.01 * share)
 
 
 def threads_if_large(wildcards):

@@ -1,9 +1,9 @@
 rule screen:
     """Keep the genes whose statistic beats the permutation threshold."""
     input:
-        data="work/{dataset}/standardized.h5ad",
+        data="work/{dataset}/standardized.pickle",
     output:
-        step="work/{dataset}/screened.pickle",
+        steps="work/{dataset}/steps/screening.pickle",
         table="results/{dataset}/screening.tsv",
     log:
         "logs/{dataset}/screen.log",
@@ -18,9 +18,7 @@ rule screen:
     params:
         stage="fitting:screen",
         name=name,
-        settings=SETTINGS["screening"],
-        seed=SETTINGS["seed"],
-        is_used="sroad1" in METHODS or "sroad2" in METHODS,
+        methods=methods(SCREENING),
     script:
         "../scripts/stage.py"
 
@@ -28,10 +26,10 @@ rule screen:
 rule expand:
     """Pair each screened gene with its closest within-class correlate, for S-ROAD2."""
     input:
-        data="work/{dataset}/standardized.h5ad",
-        screened="work/{dataset}/screened.pickle",
+        data="work/{dataset}/standardized.pickle",
+        earlier=steps("screening"),
     output:
-        step="work/{dataset}/expanded.pickle",
+        steps="work/{dataset}/steps/partners.pickle",
         table="results/{dataset}/expansion.tsv",
     log:
         "logs/{dataset}/expand.log",
@@ -46,5 +44,6 @@ rule expand:
     params:
         stage="fitting:expand",
         name=name,
+        methods=methods(EXPANDING),
     script:
         "../scripts/stage.py"

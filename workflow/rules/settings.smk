@@ -1,24 +1,39 @@
+import os
 import sys
 import time
 from pathlib import Path
 
 import snakemake
 
-# ROAD lies above the workflow, in a clone and in a wheel, so it need not be installed.
-HOME = Path(str(workflow.current_basedir)).resolve()
-sys.path.extend(str(up) for up in HOME.parents if (up / "road/stages").is_dir())
-
-from road.config import folder_name, nested_folds, run_config
-from road.errors import InputError
-from road.locations import make_interpreter_shell_safe
-from road.provenance import source_checksum
-from road.stages.runner import logged
+# ROAD lies above the workflow in a clone and in a wheel. A module from git needs it installed.
+HOME = Path(workflow.current_basedir.get_path_or_uri(secret_free=True))
+ABOVE = HOME.resolve().parents if HOME.is_dir() else []
+sys.path.extend(str(up) for up in ABOVE if (up / "road/stages").is_dir())
 
 try:
-    SETTINGS = run_config(config, workflow.configfiles, workflow.config_settings.config)
+    from road.base.errors import InputError
+    from road.base.locations import PACKAGE, make_interpreter_shell_safe
+    from road.base.provenance import source_checksum
+    from road.config.outputs import planned, result_warnings
+    from road.config.plan import folder_name
+    from road.config.text import run_config
+    from road.stages.runner import logged_errors
+except ImportError as error:
+    raise WorkflowError(
+        f"The workflow needs ROAD's library beside Snakemake ({error}). Install it from the same "
+        "repository and tag as the workflow: pip install git+URL@TAG"
+    ) from None
+
+# In a module, the config files and the command line are the parent's.
+FILES, OVERRIDES = workflow.configfiles, workflow.config_settings.config
+IS_OWN = not (FILES and workflow.modifier.is_main_snakefile())
+try:
+    SETTINGS = run_config(FILES, OVERRIDES, config if IS_OWN else {})
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
+# A conda job has the dependencies but not ROAD.
+os.environ["ROAD_LIBRARY"] = str(PACKAGE.parent)
 # Snakemake puts the interpreter's path in a shell command unquoted, which fails on a space.
 make_interpreter_shell_safe()
 
@@ -37,7 +52,6 @@ wildcard_constraints:
     job=r"\d+",
 
 
-def show_messages():
-    """Jobs write to their logs, also on a cluster; this brings what matters to the terminal."""
-    for line in logged(Path("logs").rglob("*.log"), STARTED):
+def show(lines):
+    for line in lines:
         print(line, file=sys.stderr)

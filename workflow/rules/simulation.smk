@@ -15,7 +15,7 @@ rule simulate:
     input:
         kernels="work/kernels.done",
     output:
-        table=r"work/simulations/replicates/{first,\d+}-{last,\d+}.tsv",
+        step=r"work/simulations/replicates/{first,\d+}-{last,\d+}.pickle",
     log:
         "logs/simulations/simulate/{first}-{last}.log",
     benchmark:
@@ -43,12 +43,13 @@ rule tabulate_simulations:
     """Join the batches, and put the paper's medians and SDs beside ours."""
     input:
         batches=expand(
-            "work/simulations/replicates/{batch}.tsv",
+            "work/simulations/replicates/{batch}.pickle",
             batch=batches(SIMULATIONS["replicates"], SIMULATIONS["batch_size"]),
         ),
     output:
         replicates="results/simulations/replicates.tsv",
         summary="results/simulations/summary.tsv",
+        description="results/simulations/simulations.json",
     log:
         "logs/simulations/tabulate.log",
     benchmark:
@@ -58,8 +59,8 @@ rule tabulate_simulations:
         "../../envs/road.yaml"
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(10),
+        mem_mb=memory(0, floor=2000),
+        runtime=minutes(0),
     params:
         stage="simulation:tabulate",
         sizes=SIMULATED_SIZES,
@@ -121,8 +122,8 @@ rule report_simulations:
         "../../envs/road.yaml"
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=minutes(10),
+        mem_mb=memory(0, floor=2000),
+        runtime=minutes(0),
     params:
         stage="simulation:report",
         sizes=SIMULATED_SIZES,

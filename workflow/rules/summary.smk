@@ -19,8 +19,8 @@ rule summarize:
         "../../envs/road.yaml"
     threads: 1
     resources:
-        mem_mb=memory(3),
-        runtime=minutes(10),
+        mem_mb=memory(0),
+        runtime=minutes(0),
     params:
         stage="summary:summarize",
         datasets=lambda wildcards: SETTINGS["datasets"],
@@ -29,7 +29,7 @@ rule summarize:
 
 
 rule record:
-    """Keep the resolved config, the package versions and the inputs' checksums."""
+    """Keep the config, versions and checksums, and set aside an earlier run's leftovers."""
     input:
         files=as_inputs(all_sources),
     output:
@@ -45,10 +45,9 @@ rule record:
     threads: 1
     resources:
         mem_mb=memory(0),
-        runtime=minutes(10),
+        runtime=minutes(0),
     params:
-        stage="summary:record",
-        sources=all_sources,
+        stage="record:record",
         stamps=stamps(all_sources),
         config=lambda wildcards: SETTINGS,
         engine={"snakemake": snakemake.__version__},

@@ -75,8 +75,7 @@ $defs:
     type: array
     minItems: 1
     uniqueItems: true
-    items:
-      enum: [road_plus, road, droad, sroad1, sroad2, nsc, scrda, fair, nb, nfr, elastic_net]
+    items: {}  # One of the names in road/methods, which fills them in.
   priors:
     type: [string, object, "null"]
     if: {type: string}

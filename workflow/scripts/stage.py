@@ -1,10 +1,9 @@
 """Runs the function of `road.stages` that the rule names in `params.stage`."""
 
+import os
 import sys
-from pathlib import Path
 
-# A conda job has the dependencies but not ROAD, which lies above the workflow in a clone or wheel.
-sys.path.extend(str(up) for up in Path(__file__).parents if (up / "road/stages").is_dir())
+sys.path.append(os.environ["ROAD_LIBRARY"])
 
 from road.stages.runner import run_stage
 

@@ -1,73 +1,51 @@
 """AnnData in HDF5 or zarr. Only the matrix asked for is loaded, with its annotations."""
 
-import io
-import math
 import warnings
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+import anndata
 import pandas as pd
 from scipy import sparse
 
-from road.errors import InputError, examples
+from road.base.errors import InputError
+from road.base.names import require
+from road.base.wording import examples
+from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
 from road.io.files import reading
-from road.io.formats import tenx
-from road.io.limits import check_expansion, check_shape
-from road.io.matrix import SAMPLES_IN_ROWS, Axis, Matrix, Request, named_columns, texts
-from road.io.names import require
-
-# Unwritten chunks take no room, so an array can declare any size. Real zeros pack 1,000-fold.
-_MOST_EXPANSION = 2000
+from road.io.formats.source import Format, Source
+from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
 
 
-def read_hdf5(source: Path | bytes, request: Request) -> Matrix:
-    import anndata
-    import h5py
-
-    size = len(source) if isinstance(source, bytes) else source.stat().st_size
-    opened = io.BytesIO(source) if isinstance(source, bytes) else source
-    with reading(request.name, "an HDF5 file"), _open_hdf5(h5py, opened) as file:
-        if "obs" in file:
-            return _read_store(file, size, lambda: anndata.read_h5ad(opened), "h5ad", request)
-        if not tenx.is_tenx_hdf5(file):
+def _from_hdf5(source: Source, request: Request) -> FileMatrix:
+    with opened_hdf5(source) as file:
+        if "obs" not in file:
             raise InputError(
                 f"{request.name} is an HDF5 file, but neither AnnData nor Cell Ranger's output. "
                 "Save it as h5ad."
             )
-        if len(file) > 1 and "matrix" not in file:
-            raise InputError(
-                f"{request.name} holds several genomes ({examples(file)}). Give the Matrix "
-                "Market folder of one."
-            )
-        group = file["matrix"] if "matrix" in file else next(iter(file.values()))
-        _check_size([group], size, request.name)
-        return tenx.read_hdf5(group, request)
+        whole = partial(anndata.read_h5ad, hdf5_in(source))
+        return _read_store(file, file.id.get_filesize(), whole, "h5ad", request)
 
 
-def read_zarr(path: Path, request: Request) -> Matrix:
-    import anndata
+def _is_zarr(source: Source) -> bool:
+    return (source.path / ".zgroup").exists() or (source.path / "zarr.json").exists()
+
+
+def _from_zarr(source: Source, request: Request) -> FileMatrix:
     import zarr
 
+    path = source.path
     with reading(request.name, "AnnData in zarr"):
         size = sum(part.stat().st_size for part in path.rglob("*") if part.is_file())
         store = zarr.open_group(str(path), mode="r")
         return _read_store(store, size, lambda: anndata.read_zarr(path), "zarr", request)
 
 
-def _open_hdf5(h5py: Any, source: Path | io.BytesIO) -> Any:
-    # Locks fail on some network file systems, but a file open elsewhere must keep its setting.
-    try:
-        return h5py.File(source, "r")
-    except OSError:
-        return h5py.File(source, "r", locking=False)
-
-
 def _read_store(
     store: Any, size: int, read_whole: Callable[[], Any], file_format: str, request: Request
-) -> Matrix:
-    from anndata.io import read_elem
-
+) -> FileMatrix:
     # The libraries warn of old layouts and repeated names; the latter get a note of their own.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -76,10 +54,10 @@ def _read_store(
             layer = _choose([*available, *store.get("layers", [])], request)
             paths = {"X": ("X", "var"), "raw": ("raw/X", "raw/var")}
             nodes = [store[path] for path in ("obs", *paths.get(layer, (f"layers/{layer}", "var")))]
-            _check_size(nodes, size, request.name)
-            obs, values, var = map(read_elem, nodes)
+            check_size(nodes, size, request.name)
+            obs, values, var = map(anndata.io.read_elem, nodes)
         else:
-            _check_size([store], size, request.name)
+            check_size([store], size, request.name)
             adata = read_whole()
             available = ["X"] * (adata.X is not None) + ["raw"] * (adata.raw is not None)
             layer = _choose([*available, *filter(None, adata.layers)], request)
@@ -93,7 +71,7 @@ def _read_store(
         )
     if sparse.issparse(values):
         values.check_format()
-    return Matrix(values, _axis(obs), _axis(var), file_format, SAMPLES_IN_ROWS)
+    return FileMatrix(values, _axis(obs), _axis(var), file_format, SAMPLES_IN_ROWS, is_anndata=True)
 
 
 def _holds(store: Any, path: str) -> bool:
@@ -118,23 +96,10 @@ def _choose(available: list[str], request: Request) -> str:
     return "X"
 
 
-def _check_size(nodes: list[Any], size: int, name: str) -> None:
-    arrays = [array for node in nodes for array in _arrays(node)]
-    declared = sum(math.prod(a.shape or ()) * max(a.dtype.itemsize, 1) for a in arrays)
-    for node in nodes:
-        if len(shape := node.attrs.get("shape", ())) == 2:
-            check_shape(name, int(shape[0]), int(shape[1]), stored=0)
-    check_expansion(name, size, declared, _MOST_EXPANSION)
-
-
-def _arrays(node: Any) -> Iterator[Any]:
-    if hasattr(node, "keys"):
-        for key in list(node.keys()):
-            yield from _arrays(node[key])
-    else:
-        yield node
-
-
 def _axis(table: pd.DataFrame) -> Axis:
     heading = str(table.index.name or "")
     return Axis(len(table), texts(table.index), named_columns(table.items()), heading)
+
+
+HDF5 = Format(lambda source: hdf5_in(source) is not None, _from_hdf5, has_layers=True)
+ZARR = Format(_is_zarr, _from_zarr, has_layers=True)

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from road.errors import InputError
+from road.base.errors import InputError
+from road.base.names import clean
+from road.base.wording import shortened
 from road.io import vocabulary
-from road.io.grid import Grid
-from road.io.layout import block, refuse_text
-from road.io.matrix import SAMPLES_IN_ROWS, Axis, Matrix, Request, named_columns
-from road.io.names import clean
-from road.io.notes import shortened
-from road.io.numbers import parse_cells
+from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, named_columns
+from road.io.formats.source import Format, Source
+from road.io.tables.grid import Grid
+from road.io.tables.layout import rectangle, refuse_text
+from road.io.tables.numbers import parse_cells
 
+_START = re.compile(r"(?:[ \t]*(?:%.*)?\n)*+[ \t]*@relation\b", re.IGNORECASE)
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
 _FIELD = re.compile(rf"""(?:^|\s*,\s*|\t+)((?:{_QUOTED}|[^,\t%])*)""")
@@ -27,10 +29,10 @@ class _Attribute:
     levels: list[str]
 
 
-def read_arff(lines: list[str], request: Request) -> Matrix:
-    attributes, start = _read_header(lines, request.name)
+def _matrix(source: Source, request: Request) -> FileMatrix:
+    attributes, start = _read_header(source.lines, request.name)
     records, numbers = [], []
-    for number, line in enumerate(lines[start:], start + 1):
+    for number, line in enumerate(source.lines[start:], start + 1):
         line = line.strip()
         if line and not line.startswith("%"):
             cells = _cells(line, attributes)
@@ -57,8 +59,8 @@ def read_arff(lines: list[str], request: Request) -> Matrix:
     named = [name for name in nominal if vocabulary.heading_is(vocabulary.LABEL_HEADING, name)]
     # Weka takes the last attribute as the class.
     is_evident = len(nominal) == 1 or attributes[-1].levels
-    return Matrix(
-        block(parsed.values, rows, columns),
+    return FileMatrix(
+        rectangle(parsed.values, rows, columns),
         Axis(len(grid), annotations=annotations),
         Axis(len(columns), [names[i] for i in columns]),
         "ARFF",
@@ -123,3 +125,6 @@ def _unquoted(field: str) -> str:
     if len(field) > 1 and field[0] == field[-1] and field[0] in "'\"":
         field = re.sub(r"\\(.)", r"\1", field[1:-1])
     return clean(field)
+
+
+FORMAT = Format(lambda source: _START.match(source.text) is not None, _matrix, is_free_form=True)

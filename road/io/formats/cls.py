@@ -2,18 +2,18 @@
 
 import re
 
-from road.errors import InputError, examples
-from road.io.names import clean, fold
+from road.base.errors import InputError
+from road.base.names import clean, fold
+from road.base.wording import examples
+from road.io.file_matrix import Axis, named_columns
+from road.io.formats.source import Format, Source
 from road.io.notes import Notes
+from road.io.sheets.sheet import Sheet
 
 _START = re.compile(r"\s*(\d+[ \t]+\d+[ \t]+1[ \t]*\n\s*#|#numeric\b)", re.IGNORECASE)
 
 
-def is_cls(text: str) -> bool:
-    return _START.match(text) is not None
-
-
-def read_cls(text: str, name: str, notes: Notes) -> list[str]:
+def _labels(text: str, name: str, notes: Notes) -> list[str]:
     sizes, heading, *rest = [*filter(None, map(clean, text.split("\n"))), ""]
     if sizes.startswith("#"):
         raise InputError(f"{name} holds a numeric profile. Give a CLS file of classes.")
@@ -50,3 +50,11 @@ def read_cls(text: str, name: str, notes: Notes) -> list[str]:
     else:
         notes.add(f"In {name}, {key}.")
     return [meaning[mark] for mark in marks]
+
+
+def _sheets(source: Source, _: list[str]) -> list[Sheet]:
+    labels = _labels(source.text, source.name, source.notes)
+    return [Sheet(source.name, Axis(len(labels), None, named_columns([("class", labels)])), True)]
+
+
+FORMAT = Format(lambda source: _START.match(source.text) is not None, sheets=_sheets)

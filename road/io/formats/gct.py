@@ -4,22 +4,23 @@ import re
 
 import numpy as np
 
-from road.errors import InputError
-from road.io.grid import Grid
-from road.io.layout import block, check_lengths, refuse_text
+from road.base.errors import InputError
+from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
+from road.io.formats.source import Format, Source
 from road.io.limits import check_shape
-from road.io.matrix import GENES_IN_ROWS, Axis, Matrix, Request, named_columns
-from road.io.numbers import parse_cells
+from road.io.tables.layout import check_lengths, rectangle, refuse_text
+from road.io.tables.numbers import parse_cells
 
 # How the Connectivity Map writes a missing annotation.
 _NO_ANNOTATION = "-666"
 
 
-def is_gct(grid: Grid) -> bool:
-    return re.fullmatch(r"#1[.,][23]", "".join(grid.texts(0))) is not None
+def _is_gct(source: Source) -> bool:
+    return re.fullmatch(r"#1[.,][23]", "".join(source.grid.texts(0))) is not None
 
 
-def read_gct(grid: Grid, request: Request) -> Matrix:
+def _matrix(source: Source, request: Request) -> FileMatrix:
+    grid = source.grid
     version = "".join(grid.texts(0))[-1]
     sizes = " ".join(grid.texts(1)).split() if len(grid) > 2 else []
     if len(sizes) not in (2, 4) or not all(size.isdecimal() for size in sizes):
@@ -51,8 +52,8 @@ def read_gct(grid: Grid, request: Request) -> Matrix:
 
     ids, *about_genes = body.columns(range(first))
     about_samples = [grid.texts(3 + field) + [""] * len(headings) for field in range(sample_fields)]
-    return Matrix(
-        block(cells.values, rows, columns),
+    return FileMatrix(
+        rectangle(cells.values, rows, columns),
         Axis(
             genes,
             ids,
@@ -71,3 +72,6 @@ def read_gct(grid: Grid, request: Request) -> Matrix:
 
 def _known(annotations: list[str]) -> list[str]:
     return ["" if text == _NO_ANNOTATION else text for text in annotations]
+
+
+FORMAT = Format(_is_gct, _matrix)

@@ -4,22 +4,21 @@ import re
 
 import numpy as np
 
-from road.errors import InputError
-from road.io.grid import Grid, text_grid
-from road.io.layout import block, check_lengths, refuse_text
-from road.io.matrix import GENES_IN_ROWS, Axis, Matrix, Request, named_columns
-from road.io.names import fold
-from road.io.numbers import parse_cells
+from road.base.errors import InputError
+from road.base.names import fold
+from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
+from road.io.formats.source import Format, Source
+from road.io.sheets.sheet import Sheet
+from road.io.tables.grid import Grid
+from road.io.tables.layout import check_lengths, rectangle, refuse_text
+from road.io.tables.numbers import parse_cells
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"
+_START = re.compile(r'^"?!(series|sample)_', re.IGNORECASE | re.MULTILINE)
 
 
-def is_series_matrix(text: str) -> bool:
-    return re.search(r'^"?!(series|sample)_', text[:2000], re.IGNORECASE | re.MULTILINE) is not None
-
-
-def read_series_matrix(lines: list[str], request: Request) -> Matrix:
-    grid = text_grid(lines, request.name)
+def _matrix(source: Source, request: Request) -> FileMatrix:
+    grid = source.grid
     begin, end = _marker(grid, _BEGIN), _marker(grid, _END)
     if end - begin < 3:
         raise InputError(
@@ -33,7 +32,7 @@ def read_series_matrix(lines: list[str], request: Request) -> Matrix:
     check_lengths(body, cells, rows)
     refuse_text(body, cells, rows, columns, headings)
 
-    samples = Axis(len(columns), headings[1:], named_columns(sample_attributes(grid)))
+    samples = Axis(len(columns), headings[1:], named_columns(_sample_attributes(grid)))
     accessions = samples.annotations.get("geo_accession", headings[1:])
     is_aligned = all(len(values) == samples.size for values in samples.annotations.values())
     if not is_aligned or list(map(fold, accessions)) != list(map(fold, headings[1:])):
@@ -41,8 +40,8 @@ def read_series_matrix(lines: list[str], request: Request) -> Matrix:
             f"In {grid.name}, the samples of the !Sample lines are not those of the table, in "
             "its order. Download the file again, and choose samples with a sample sheet."
         )
-    return Matrix(
-        block(cells.values, rows, columns),
+    return FileMatrix(
+        rectangle(cells.values, rows, columns),
         Axis(len(body), body.columns([0])[0], heading=headings[0]),
         samples,
         "GEO series matrix",
@@ -50,7 +49,7 @@ def read_series_matrix(lines: list[str], request: Request) -> Matrix:
     )
 
 
-def sample_attributes(grid: Grid) -> list[tuple[str, list[str]]]:
+def _sample_attributes(grid: Grid) -> list[tuple[str, list[str]]]:
     """A column for each attribute, and for each key among the characteristics."""
     lines = [grid.texts(row) for row in range(len(grid)) if _starts(grid, row, "!sample_")]
     size = max((len(_without_padding(line)) - 1 for line in lines), default=0)
@@ -84,3 +83,11 @@ def _starts(grid: Grid, row: int, start: str) -> bool:
 
 def _without_padding(cells: list[str]) -> list[str]:
     return cells[: max((i + 1 for i, cell in enumerate(cells) if cell), default=0)]
+
+
+def _sheets(source: Source, _: list[str]) -> list[Sheet]:
+    columns = named_columns(_sample_attributes(source.grid))
+    return [Sheet(source.name, Axis(max(map(len, columns.values())), None, columns))]
+
+
+FORMAT = Format(lambda source: _START.search(source.text[:2000]) is not None, _matrix, _sheets)

@@ -1,32 +1,35 @@
-"""The expression matrix among the objects of an R file."""
+"""The expression matrix, or the sample sheet, among the objects of an R file."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from road.errors import InputError, examples
+from road.base.errors import InputError
+from road.base.names import require
+from road.base.pairing import pair_ids
+from road.base.wording import examples, listed
 from road.io import vocabulary
-from road.io.formats.robjects import RValue, r_objects
-from road.io.limits import check_shape
-from road.io.matching import pair_ids
-from road.io.matrix import (
+from road.io.file_matrix import (
     GENES_IN_ROWS,
     SAMPLES_IN_ROWS,
     Axis,
-    Matrix,
+    FileMatrix,
     Request,
     named_columns,
     texts,
 )
-from road.io.names import require
-from road.io.notes import listed
+from road.io.formats.robjects import RValue, is_r_file, r_objects
+from road.io.formats.source import Format, Source
+from road.io.limits import check_shape
+from road.io.sheets.sheet import Sheet
+from road.io.spellings import SAMPLE_RESPELLINGS
 
 _ONE_OF_ITS_KIND = 5
 
 
-def read_r(content: bytes, request: Request) -> Matrix:
-    objects = r_objects(content, request.name)
+def _matrix(source: Source, request: Request) -> FileMatrix:
+    objects = r_objects(source.content, request.name)
     if request.table is None and len(objects) > 1:
         # save(x, y) is as common as save(list(x, y)).
         names = RValue(np.array(list(objects), dtype=object))
@@ -98,7 +101,7 @@ def _size(item: RValue) -> int:
     return int(shape[0]) * int(shape[1]) if is_matrix and is_numeric else 0
 
 
-def _convert(item: RValue, request: Request) -> Matrix:
+def _convert(item: RValue, request: Request) -> FileMatrix:
     if item.inherits("ExpressionSet"):
         assays = _assays(item)
         layer = require(request.layer or "exprs", assays, "layer", request.name)
@@ -120,7 +123,7 @@ def _assays(expression_set: RValue) -> dict[str, RValue]:
     return dict(store.items()) or store.attributes
 
 
-def _plain(item: RValue, request: Request) -> Matrix:
+def _plain(item: RValue, request: Request) -> FileMatrix:
     if item.inherits("data.frame"):
         return _data_frame(item, request)
     is_sparse = item.inherits("dgCMatrix")
@@ -133,10 +136,12 @@ def _plain(item: RValue, request: Request) -> Matrix:
     else:
         values = item.numbers().reshape((height, width), order="F")
     names = item.attribute("Dimnames" if is_sparse else "dimnames").value or [RValue()] * 2
-    return Matrix(values, Axis(height, names[0].strings()), Axis(width, names[1].strings()), "R")
+    return FileMatrix(
+        values, Axis(height, names[0].strings()), Axis(width, names[1].strings()), "R"
+    )
 
 
-def _data_frame(frame: RValue, request: Request) -> Matrix:
+def _data_frame(frame: RValue, request: Request) -> FileMatrix:
     numeric, others = [], []
     for name, part in frame.items():
         if not part.is_vector:
@@ -161,7 +166,7 @@ def _data_frame(frame: RValue, request: Request) -> Matrix:
         )
     values = np.array([column for _, column in numeric]).T
     rows = Axis(len(values), frame.row_names(), named_columns(others))
-    return Matrix(values, rows, Axis(len(numeric), [name for name, _ in numeric]), "R")
+    return FileMatrix(values, rows, Axis(len(numeric), [name for name, _ in numeric]), "R")
 
 
 def _is_mostly_numbers(name: str, cells: list[str], request: Request) -> bool:
@@ -176,14 +181,16 @@ def _is_mostly_numbers(name: str, cells: list[str], request: Request) -> bool:
     return fractions > len(cells) / 2
 
 
-def _with_tables(matrix: Matrix, genes: RValue, samples: RValue) -> Matrix:
+def _with_tables(matrix: FileMatrix, genes: RValue, samples: RValue) -> FileMatrix:
     """Bioconductor's containers keep their tables in the order of the matrix."""
     rows = matrix.rows.annotated(genes.as_axis().annotations.items())
     columns = matrix.columns.annotated(samples.as_axis().annotations.items())
     return replace(matrix, rows=rows, columns=columns, orientation=GENES_IN_ROWS)
 
 
-def _with_label(matrix: Matrix, y: RValue, parts: dict[str, RValue], request: Request) -> Matrix:
+def _with_label(
+    matrix: FileMatrix, y: RValue, parts: dict[str, RValue], request: Request
+) -> FileMatrix:
     label = y.column()
     # pamr keeps genes in rows, and their ids beside x.
     gene_ids = parts.get("geneid", RValue()).strings()
@@ -197,11 +204,31 @@ def _with_label(matrix: Matrix, y: RValue, parts: dict[str, RValue], request: Re
         )
     names = y.attribute("names").strings()
     if names and matrix.rows.ids:
-        pairs = pair_ids(matrix.rows.ids, names)
+        pairs = pair_ids(matrix.rows.ids, names, SAMPLE_RESPELLINGS)
         if len(pairs) == len(names):
             label = label.iloc[[partner for partner, _ in pairs.values()]]
     genes = matrix.columns
     if gene_ids and genes.ids is None and len(gene_ids) == genes.size:
         genes = replace(genes, ids=gene_ids)
     rows = matrix.rows.annotated([("y", label)])
-    return Matrix(matrix.values, rows, genes, "R", SAMPLES_IN_ROWS, list(rows.annotations)[-1])
+    return FileMatrix(matrix.values, rows, genes, "R", SAMPLES_IN_ROWS, list(rows.annotations)[-1])
+
+
+def _sheets(source: Source, _: list[str]) -> list[Sheet]:
+    sheets, name = [], source.name
+    objects = r_objects(source.content, name)
+    members = [member for item in objects.values() for member in item.items()]
+    for title, item in [*objects.items(), *(m for m in members if m[1].inherits("data.frame"))]:
+        place = f"{name} (object '{title}')" if title else name
+        if item.inherits("data.frame"):
+            sheets.append(Sheet(place, item.as_axis()))
+        elif item.is_vector:
+            ids, labels = item.attribute("names").strings(), item.column()
+            table = Axis(len(labels), ids, named_columns([("class", labels)]))
+            sheets.append(Sheet(place, table))
+    if not sheets:
+        raise InputError(f"{name} holds no data frame. Save the samples' table with saveRDS.")
+    return sheets
+
+
+FORMAT = Format(is_r_file, _matrix, _sheets, has_layers=True, has_tables=True, is_free_form=True)

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from road.io.file_matrix import Axis, named_columns, texts
 from road.io.files import reading
+from road.io.formats.source import Source
 from road.io.limits import check_expansion
-from road.io.matrix import Axis, named_columns, texts
 
 _START = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\x00*[\x02\x03]\x00|A\r?\n[23]\r?\n\d{6}\r?\n")
 
@@ -87,8 +88,8 @@ class RValue:
         return Axis(max(map(len, columns.values()), default=0), self.row_names(), columns)
 
 
-def is_r_file(content: bytes) -> bool:
-    return _START.match(content) is not None
+def is_r_file(source: Source) -> bool:
+    return _START.match(source.content) is not None
 
 
 def r_objects(content: bytes, name: str) -> dict[str, RValue]:

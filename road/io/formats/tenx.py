@@ -8,30 +8,34 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from road.errors import InputError, examples
+from road.base.errors import InputError
+from road.base.wording import examples, listed
+from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
 from road.io.files import reading
-from road.io.grid import Grid, split_lines, text_grid
+from road.io.formats.source import Format, Source
+from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
 from road.io.limits import check_shape
-from road.io.matrix import GENES_IN_ROWS, Axis, Matrix, Request, named_columns, texts
-from road.io.notes import listed
+from road.io.tables.grid import Grid, split_lines, text_grid
 from road.io.text import read_text
 from road.io.vocabulary import is_id_heading
 
 _SIZES = re.compile(r"^[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ \t]*$", re.MULTILINE)
 
 
-def read_folder(folder: Path, request: Request) -> Matrix:
+def _from_folder(source: Source, request: Request) -> FileMatrix:
+    folder = source.path
     found = sorted(folder.glob("*.[mM][tT][xX]*")) or sorted(folder.glob("*/matrix.mtx*"))
     if len({(path.parent, path.name.removesuffix(".gz")) for path in found}) != 1:
         matrices = examples(path.relative_to(folder) for path in found)
         problem = f"with several matrices ({matrices})" if found else "but neither 10x nor zarr"
         raise InputError(f"{request.name} is a folder, {problem}. Give the matrix file itself.")
-    return read_matrix_market(found[0], read_text(found[0], request.notes), request)
+    return _from_matrix_market(Source(found[0], found[0].name, request.notes), request)
 
 
-def read_matrix_market(path: Path, text: str, request: Request) -> Matrix:
+def _from_matrix_market(source: Source, request: Request) -> FileMatrix:
     from scipy.io import mmread
 
+    path, text = source.path, source.text
     features = _companion(path, ("features", "genes"), request)
     barcodes = _companion(path, ("barcodes",), request)
     sizes = _SIZES.search(text)
@@ -59,14 +63,30 @@ def read_matrix_market(path: Path, text: str, request: Request) -> Matrix:
     genes = Axis(len(ids), ids, named_columns(zip(("symbol", "feature_type"), more, strict=False)))
     cells = Axis(len(barcodes), barcodes.columns([0])[0])
     values = sparse.csc_matrix(values.T if is_turned else values)
-    return _genes_only(Matrix(values, genes, cells, "10x folder", GENES_IN_ROWS), request)
+    return _genes_only(FileMatrix(values, genes, cells, "10x folder", GENES_IN_ROWS), request)
 
 
-def is_tenx_hdf5(file: Any) -> bool:
-    return any(hasattr(group, "keys") and "barcodes" in group for group in file.values())
+def _is_hdf5(source: Source) -> bool:
+    if hdf5_in(source) is None:
+        return False
+    with opened_hdf5(source) as file:
+        groups = (each for each in file.values() if hasattr(each, "keys"))
+        return "obs" not in file and any("barcodes" in group for group in groups)
 
 
-def read_hdf5(group: Any, request: Request) -> Matrix:
+def _from_hdf5(source: Source, request: Request) -> FileMatrix:
+    with opened_hdf5(source) as file:
+        if len(file) > 1 and "matrix" not in file:
+            raise InputError(
+                f"{request.name} holds several genomes ({examples(file)}). Give the Matrix "
+                "Market folder of one."
+            )
+        group = file["matrix"] if "matrix" in file else next(iter(file.values()))
+        check_size([group], file.id.get_filesize(), request.name)
+        return _from_group(group, request)
+
+
+def _from_group(group: Any, request: Request) -> FileMatrix:
     """``group`` is ``matrix`` from Cell Ranger 3 on, and a genome before."""
     paths = {"symbol": "gene_names"}
     if "features" in group:
@@ -81,7 +101,7 @@ def read_hdf5(group: Any, request: Request) -> Matrix:
         )
     parts = tuple(group[part][...] for part in ("data", "indices", "indptr"))
     annotations = named_columns((name, texts(group[path][...])) for name, path in paths.items())
-    matrix = Matrix(
+    matrix = FileMatrix(
         sparse.csc_matrix(parts, shape=shape),
         Axis(len(ids), ids, annotations),
         Axis(len(barcodes), barcodes),
@@ -108,7 +128,7 @@ def _companion(matrix: Path, kinds: tuple[str, ...], request: Request) -> Grid:
     )
 
 
-def _genes_only(matrix: Matrix, request: Request) -> Matrix:
+def _genes_only(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Antibody tags, guides and peaks are on other scales than genes."""
     kinds = matrix.rows.annotations.get("feature_type")
     is_gene = np.array([] if kinds is None else kinds.str.casefold() == "gene expression")
@@ -117,3 +137,10 @@ def _genes_only(matrix: Matrix, request: Request) -> Matrix:
     others = listed(np.array(matrix.rows.ids)[~is_gene], "feature")
     request.notes.add(f"Left out {others} of the type {examples(kinds[~is_gene].unique())}.")
     return matrix.take_rows(np.flatnonzero(is_gene))
+
+
+FOLDER = Format(lambda source: source.path.is_dir(), _from_folder)
+HDF5 = Format(_is_hdf5, _from_hdf5)
+MATRIX_MARKET = Format(
+    lambda source: source.text[:14].lower() == "%%matrixmarket", _from_matrix_market
+)

@@ -1,0 +1,69 @@
+"""Versions and checksums, by which a result can be traced and repeated."""
+
+import hashlib
+import platform
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import road
+from road.base.locations import PACKAGE
+
+_PACKAGES = ("anndata", "numba", "numpy", "pandas", "scikit-learn", "scipy")
+# Editing these changes no fit, so it need not repeat one.
+_PRESENTATION = ("plots", "report", "cli", "pl.py", "tl.py", "bundled")
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    versions = {"road": road.__version__, "python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
+    return versions
+
+
+def checksum(path: Path) -> str:
+    """A file's SHA-256; for a folder, that of its files' names and checksums."""
+    if path.is_dir():
+        return _checksum_of(_files(path), path)
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksums(paths: Iterable[str | Path]) -> dict[Path, str]:
+    return {path: checksum(path) for path in dict.fromkeys(map(Path, paths))}
+
+
+def file_stamps(paths: Iterable[str]) -> dict[str, list[int]]:
+    """For each file or folder, its bytes and the time of its last change."""
+    stamps = {}
+    for path in paths:
+        facts = [file.stat() for file in _files(Path(path))]
+        stamps[path] = [
+            sum(f.st_size for f in facts),
+            max((f.st_mtime_ns for f in facts), default=0),
+        ]
+    return stamps
+
+
+def source_checksum(with_presentation: bool = False) -> str:
+    """Changes when the library does, which tells Snakemake to run its jobs again."""
+    files = [
+        file
+        for file in sorted(PACKAGE.rglob("*"))
+        if file.suffix in (".py", ".j2", ".html", ".css", ".js")
+        and (with_presentation or file.relative_to(PACKAGE).parts[0] not in _PRESENTATION)
+    ]
+    return _checksum_of(files, PACKAGE)[:12]
+
+
+def _files(path: Path) -> list[Path]:
+    return sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
+
+
+def _checksum_of(files: list[Path], folder: Path) -> str:
+    listing = "".join(f"{file.relative_to(folder).as_posix()} {checksum(file)}\n" for file in files)
+    return hashlib.sha256(listing.encode()).hexdigest()

@@ -1,0 +1,38 @@
+"""A finished run, in a few lines for the terminal."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import click
+
+from road.io.results import read_table
+from road.methods import METHODS
+
+
+def show_results(results: Path, has_datasets: bool) -> None:
+    if has_datasets:
+        for name, rows in read_table(results / "summary.tsv").groupby("dataset", sort=False):
+            first = rows.iloc[0]
+            click.echo(
+                f"\n{name}: {first['n_train']:,} training and {first['n_test']:,} test samples"
+            )
+            if first["caveat"]:
+                click.echo(first["caveat"])
+            click.echo(f"{'':14}{'genes':>7}{'test errors':>13}   balanced error (95% interval)")
+            click.echo(f"{'':37}{'on the test samples':26}by nested CV")
+            for row in rows.to_dict("records"):
+                errors = f"{row['test_errors']:,.0f}" if row["n_test"] else "-"
+                test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
+                click.echo(
+                    f"{METHODS[row['method']].title:14}{row['n_genes']:>7,}{errors:>13}   "
+                    f"{test:26}{nested}"
+                )
+        click.echo(f"\nReport:  {results / 'report.html'}")
+        click.echo(f"Model:   {results / first['folder'] / first['method'] / 'model.road'}")
+    click.echo(f"Results: {results}")
+
+
+def _interval(row: dict[Any, Any], name: str) -> str:
+    value, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
+    return "-" if math.isnan(value) else f"{value:.1%} ({low:.1%} to {high:.1%})"

@@ -1,0 +1,189 @@
+"""Training and test data from two files, and samples that are in both."""
+
+from collections import defaultdict
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+from scipy import sparse
+
+from road.base.errors import InputError
+from road.base.names import fold, numbered
+from road.base.wording import counted, examples, listed
+from road.genes.matching import match_genes
+from road.io.columns import categorical, text_index, to_frame
+from road.io.file_matrix import Axis, named_columns, texts
+from road.io.notes import Notes, recorded
+from road.io.vocabulary import pattern_of
+
+_LEAST_SHARED_GENES = 0.5
+
+
+def combine(train: AnnData, test: AnnData) -> AnnData:
+    """One data set on the shared genes, with ``obs["split"]`` ``"train"`` or ``"test"``.
+
+    A test sample with the values of a training sample is dropped, since the model would have
+    seen it. One that only shares an id is kept under a new id.
+    """
+    notes = Notes()
+    ours, theirs = _shared_genes(train, test, notes)
+    train_values, test_values = _columns(train.X, ours), _columns(test.X, theirs)
+    keep = np.ones(test.n_obs, dtype=bool)
+    if twins := _twins(train_values, range(train.n_obs), test_values, range(test.n_obs)):
+        pairs = [f"{test.obs_names[b]} = {train.obs_names[a]}" for b, a in twins.items()]
+        if len(twins) == test.n_obs:
+            raise InputError(
+                f"Every test sample has the values of a training sample ({examples(pairs)}). "
+                "Give other samples as the test data."
+            )
+        notes.add(
+            f"Dropped {listed(pairs, 'test sample')} with the same values as a training sample.",
+            warning=True,
+        )
+        keep[list(twins)] = False
+        test_values = test_values[keep]
+
+    ids = _sample_ids(list(train.obs_names), list(test.obs_names), keep, notes)
+    tables = train.obs.copy(), test.obs[keep].copy()
+    if "label" in tables[0]:
+        tables[1]["label"] = _test_labels(tables[0]["label"], tables[1], notes)
+    obs = to_frame(Axis(len(ids), ids, _stacked(*tables)), notes)
+    if "split" in obs:
+        kept_as = numbered([*obs.columns, "original split"])[-1]
+        obs = obs.rename(columns={"split": kept_as})
+        notes.add(f"The column 'split' is kept as '{kept_as}'; the two files give the split.")
+    obs["split"] = categorical(["train"] * train.n_obs + ["test"] * int(keep.sum()))
+
+    if sparse.issparse(train_values) or sparse.issparse(test_values):
+        values = sparse.vstack([*map(sparse.csr_matrix, (train_values, test_values))], format="csr")
+    else:
+        values = np.vstack([train_values, test_values])
+    both = AnnData(values, obs=obs, var=train.var.iloc[ours].copy())
+    both.var_names = text_index(list(train.var_names[ours]))
+    notes.attach(both, train.uns.get("reading", {}).get("format", "AnnData"))
+    for kind in ("notes", "warnings"):
+        earlier = recorded(train, kind)
+        later = [f"Test data: {text}" for text in recorded(test, kind) if text not in earlier]
+        both.uns["reading"][kind] = [*earlier, *later, *recorded(both, kind)]
+    return both
+
+
+def repeated_samples(adata: AnnData, is_train: np.ndarray) -> list[str]:
+    """The names of the test samples whose values are those of a training sample."""
+    is_train = np.asarray(is_train, dtype=bool)
+    values = sparse.csr_matrix(adata.X) if sparse.issparse(adata.X) else adata.X
+    twins = _twins(values, np.flatnonzero(is_train), values, np.flatnonzero(~is_train))
+    return [str(adata.obs_names[row]) for row in twins]
+
+
+def _twins(train: Any, train_rows: Any, test: Any, test_rows: Any) -> dict[int, int]:
+    seen = {_fingerprint(train, row): row for row in reversed(train_rows)}
+    prints = ((row, _fingerprint(test, row)) for row in test_rows)
+    return {row: seen[mark] for row, mark in prints if mark in seen}
+
+
+def _fingerprint(values: Any, row: int) -> bytes:
+    """The same for a sample whether it is stored dense or sparse, in single or double precision."""
+    if sparse.issparse(values):
+        stored = slice(*values.indptr[row : row + 2])
+        order = np.argsort(values.indices[stored], kind="stable")
+        genes, found = values.indices[stored][order], values.data[stored][order]
+    else:
+        genes, found = np.arange(values.shape[1]), values[row]
+    with np.errstate(over="ignore"):
+        found = np.where(np.isnan(found), np.nan, found).astype(np.float32)
+    parts = genes[found != 0].astype(np.int64).tobytes() + found[found != 0].tobytes()
+    return blake2b(parts, digest_size=16).digest()
+
+
+def _shared_genes(train: AnnData, test: AnnData, notes: Notes) -> tuple[np.ndarray, np.ndarray]:
+    match = match_genes(list(train.var_names), list(test.var_names))
+    ours, theirs = match.ours, match.theirs
+    if len(ours) < _LEAST_SHARED_GENES * train.n_vars:
+        raise InputError(
+            f"The test data has only {len(ours):,} of the {counted(train.n_vars, 'training gene')}. "
+            f"Training ids are like {examples(train.var_names[:3])}, and test ids like "
+            f"{examples(test.var_names[:3])}. Use one kind of id in both (see gene_id), or limit "
+            "the training data to the genes of the test data."
+        )
+    if respelt := match.respelt:
+        notes.add(f"Matched {listed(respelt, 'gene id')} that the two files spell differently.")
+    if len(ours) < train.n_vars:
+        lost = listed(train.var_names.delete(ours), "training gene")
+        notes.add(f"Left out {lost} that the test data lacks.", warning=True)
+    if len(ours) < test.n_vars:
+        extra = listed(test.var_names.delete(theirs), "test gene")
+        notes.add(f"Left out {extra} that the training data lacks.")
+    return ours, theirs
+
+
+def _columns(values: Any, positions: np.ndarray) -> Any:
+    values = sparse.csr_matrix(values) if sparse.issparse(values) else values
+    return values if np.array_equal(positions, np.arange(values.shape[1])) else values[:, positions]
+
+
+def _sample_ids(train: list[str], test: list[str], keep: np.ndarray, notes: Notes) -> list[str]:
+    known = set(train)
+    kept = [name for name, is_kept in zip(test, keep, strict=True) if is_kept]
+    if shared := [name for name in kept if name in known]:
+        is_numbering = _counts_from_one(train) and _counts_from_one(test)
+        advice = (
+            "Both files seem to number their samples from 1, so they were taken as different ones"
+            if is_numbering
+            else "They were kept, but if they come from one patient the test error is too hopeful"
+        )
+        notes.add(
+            f"The training and test data share {listed(shared, 'sample id')}, with different "
+            f"values. {advice}. The test samples have (test) added to their id.",
+            warning=not is_numbering,
+        )
+    return numbered([*train, *(f"{name} (test)" if name in known else name for name in kept)])
+
+
+def _counts_from_one(ids: list[str]) -> bool:
+    digits = ["".join(filter(str.isdecimal, name)) for name in ids]
+    if len(set(map(pattern_of, ids))) > 1 or not all(digits):
+        return False
+    numbers = sorted(map(int, digits))
+    return numbers[0] <= 1 and numbers[-1] <= 2 * len(ids)
+
+
+def _test_labels(train: pd.Series, test: pd.DataFrame, notes: Notes) -> pd.Categorical:
+    labels = texts(test["label"]) if "label" in test else [""] * len(test)
+    if unlabelled := [name for name, label in zip(test.index, labels, strict=True) if not label]:
+        raise InputError(
+            f"The test data has no label for {listed(unlabelled, 'sample')}. Add them to its "
+            "sample sheet, or set drop_unlabelled: true. For samples of unknown class, use "
+            "road predict."
+        )
+    classes = sorted(set(texts(train)) - {""})
+    spellings = defaultdict(list)
+    for name in classes:
+        spellings[fold(name)].append(name)
+    meaning = {}
+    for label in sorted(set(labels)):
+        found = [label] if label in classes else spellings[fold(label)]
+        if len(found) != 1:
+            raise InputError(
+                f"The test data has the class '{label}', but the training data has "
+                f"{examples(classes)}. Spell them alike in both, or choose some with classes."
+            )
+        meaning[label] = found[0]
+        if label != found[0]:
+            notes.add(f"The test label '{label}' was read as '{found[0]}'.")
+    return categorical([meaning[label] for label in labels])
+
+
+def _stacked(train: pd.DataFrame, test: pd.DataFrame) -> dict[str, pd.Series]:
+    """The columns of both tables; numbers stay numbers only where both have numbers."""
+    columns = []
+    for heading in dict.fromkeys([*train.columns, *test.columns]):
+        parts = [t[heading] if heading in t else pd.Series(np.nan, t.index) for t in (train, test)]
+        kinds = {part.dtype.kind if isinstance(part.dtype, np.dtype) else "O" for part in parts}
+        if kinds <= set("iuf") or kinds == {"b"}:
+            columns.append((heading, np.concatenate([part.to_numpy() for part in parts])))
+        else:
+            columns.append((heading, categorical([*texts(parts[0]), *texts(parts[1])])))
+    return named_columns(columns)

@@ -1,0 +1,1 @@
+"""The one procedure that fits every method, in `procedure`, and its parts."""

@@ -1,0 +1,119 @@
+"""The one way in which a method is fitted: screen, path, cross-validate, choose, calibrate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from road.base.errors import warn
+from road.base.parallel import one_blas_thread
+from road.base.seeds import derive_seed
+from road.fitting.calibration import Calibration, calibrate
+from road.fitting.decision_rule import Rule, RulePath
+from road.fitting.method import Method
+from road.fitting.screening import Screening, expand, screen
+from road.fitting.selection import CrossValidation, cross_validate
+from road.preprocessing import LabelledSamples, TrainingSet
+
+Value = TypeVar("Value")
+
+
+class _Step(Generic[Value]):
+    """Taken when it is first asked for. `cached_property` would lock out other threads' folds."""
+
+    def __init__(self, take: Callable[[Any], Value]) -> None:
+        self.take = take
+
+    def __get__(self, procedure: "Procedure", _: type) -> Value:
+        if (name := self.take.__name__) not in procedure.done:
+            procedure.done[name] = self.take(procedure)
+        return procedure.done[name]
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """A method on some samples. Asking for a step takes the steps that it needs, each once.
+
+    `done` holds the steps by name, so a workflow's job can go on from those of an earlier job.
+    """
+
+    method: Method
+    samples: LabelledSamples
+    seed: int
+    is_final: bool = False  # Folds and refits have one core, and keep their doubts to themselves.
+    progress: bool = False
+    done: dict[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def final(
+        cls, method: Method, samples: LabelledSamples, lenient: bool = False, progress: bool = False
+    ) -> Self:
+        """The checked procedure whose rule the user gets."""
+        method.check(samples, lenient)
+        return cls(method, samples, method.draw_seed(), True, progress)
+
+    @_Step
+    def train(self) -> TrainingSet:
+        return self.samples.learn()
+
+    @_Step
+    def screening(self) -> Screening | None:
+        if (screener := self.method.screener()) is None:
+            return None
+        screening = screen(self.train, screener, derive_seed(self.seed, "screening"))
+        if screening.nothing_passed and self.is_final:
+            warn(
+                f"No gene reaches the permutation threshold ({screening.threshold:.3g}), so "
+                "screening keeps only the best one. The classes may not differ."
+            )
+        return screening
+
+    @_Step
+    def partners(self) -> np.ndarray:
+        screener = self.method.screener()
+        if screener and screener.expands and self.screening:
+            return expand(self.train, self.screening.kept)
+        return np.empty(0, dtype=np.intp)
+
+    @_Step
+    def path(self) -> RulePath:
+        with one_blas_thread():
+            train = self.train
+            if self.screening:
+                genes = np.concatenate([self.screening.kept, self.partners[self.partners >= 0]])
+                train = train.take_genes(np.sort(genes))
+            return self.method.path(train).located(train)
+
+    @_Step
+    def validation(self) -> CrossValidation:
+        return cross_validate(
+            lambda part, seed: Procedure(self.method, part, seed).path,
+            self.samples,
+            n_folds=self.method.cv,
+            seed=self.seed,
+            n_jobs=self.method.n_jobs if self.is_final else 1,
+            progress=self.progress,
+        )
+
+    @_Step
+    def choice(self) -> int:
+        return self.method.choose(self.path, self._along_path()) if len(self.path) > 1 else 0
+
+    @_Step
+    def rule(self) -> Rule:
+        return self.path.rule(self.choice)
+
+    @_Step
+    def calibration(self) -> Calibration:
+        scores, method = self._along_path().scores[:, self.choice], self.method
+        priors = method.class_priors(self.samples)
+        return calibrate(scores, self.samples.y, priors, method.scores_hold_priors)
+
+    @_Step
+    def curve(self) -> dict[str, np.ndarray]:
+        """For each candidate: its parameters, size and CV error."""
+        return self.path.parameters | {"n_genes": self.path.n_genes} | self._along_path().curve()
+
+    def _along_path(self) -> CrossValidation:
+        return self.validation.resized(len(self.path))

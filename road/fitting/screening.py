@@ -1,0 +1,101 @@
+"""Marginal screening (S-ROAD1), and expansion by correlated genes (S-ROAD2)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from road.base.errors import InputError
+from road.fitting.resampling import permute_labels
+from road.fitting.statistics import (
+    pooled_statistic,
+    ratio,
+    statistic_from_squares,
+    total_squares,
+    welch_t,
+)
+from road.preprocessing import TrainingSet
+
+_PERMUTATIONS_PER_PRODUCT = 32
+
+
+@dataclass(frozen=True)
+class Screener:
+    """Keeps the genes that reach a quantile of the permuted statistics, or the best `top_k`."""
+
+    quantile: float = 1.0
+    n_permutations: int = 1
+    top_k: int | None = None
+    welch: bool = False
+    expands: bool = False  # whether each kept gene then brings a partner
+
+
+@dataclass(frozen=True)
+class Screening:
+    statistics: np.ndarray  # |t| for two classes, else F
+    permuted: np.ndarray | None  # the same under the first permutation
+    threshold: float
+    kept: np.ndarray  # best first
+    nothing_passed: bool
+
+
+def screen(train: TrainingSet, screener: Screener, seed: int) -> Screening:
+    welch, top_k = screener.welch, screener.top_k
+    if welch and train.n_classes > 2:
+        raise InputError("Welch's t compares two classes. Use the pooled statistic for more.")
+    statistics = welch_t(train.moments) if welch else pooled_statistic(train.moments)
+    order = np.argsort(-statistics, kind="stable")
+    if top_k is not None:
+        kept = order[:top_k]
+        return Screening(statistics, None, float(statistics[kept[-1]]), kept, False)
+    first, quantiles = None, []
+    for permuted in _permuted_statistics(train, screener.n_permutations, welch, seed):
+        first = permuted if first is None else first
+        quantiles.append(np.quantile(permuted, screener.quantile))
+    threshold = float(np.median(quantiles))
+    n_passed = int((statistics >= threshold).sum())
+    return Screening(statistics, first, threshold, order[: max(n_passed, 1)], n_passed == 0)
+
+
+def expand(train: TrainingSet, kept: np.ndarray) -> np.ndarray:
+    """For each kept gene in turn, its closest within-class correlate not yet chosen, or -1."""
+    is_free = np.ones(train.x.shape[1], dtype=bool)
+    is_free[kept] = False
+    partners = np.full(len(kept), -1)
+    for place, correlations in enumerate(correlations_with(train, kept)):
+        strength = np.abs(correlations) * is_free
+        best = strength.argmax()
+        if strength[best] > 0:
+            partners[place], is_free[best] = best, False
+        if not is_free.any():
+            break
+    return partners
+
+
+def correlations_with(train: TrainingSet, genes: np.ndarray) -> Iterator[np.ndarray]:
+    """The within-class correlation of each of `genes` with every gene; 0 with a constant one."""
+    inverse_norms = ratio(1.0, np.sqrt(train.moments.squares.sum(axis=0)))
+    for block in train.gene_blocks(genes):
+        # One side is centred within classes, so the other need not be.
+        products = train.x.tdot(train.residuals(block) * inverse_norms[block])
+        yield from np.ascontiguousarray(products.T) * inverse_norms
+
+
+def _permuted_statistics(
+    train: TrainingSet, n_permutations: int, welch: bool, seed: int
+) -> Iterator[np.ndarray]:
+    rng = np.random.default_rng(seed)
+    n_classes = train.n_classes
+    total = total_squares(train.moments)
+    for start in range(0, n_permutations, _PERMUTATIONS_PER_PRODUCT):
+        count = min(_PERMUTATIONS_PER_PRODUCT, n_permutations - start)
+        labellings = [permute_labels(train.y, train.groups, rng) for _ in range(count)]
+        if welch:
+            yield from (welch_t(train.x.class_moments(y, n_classes)) for y in labellings)
+            continue
+        # The total sum of squares does not depend on the labels, so class sums are enough.
+        members = np.hstack([np.eye(n_classes)[y] for y in labellings])
+        sums = train.x.tdot(members - members.mean(axis=0)).T.reshape(count, n_classes, -1)
+        for class_sums, counts in zip(sums, members.sum(axis=0).reshape(count, -1), strict=True):
+            between = (class_sums**2 / counts[:, None]).sum(axis=0) * (total > 0)
+            yield statistic_from_squares(between, total - between, counts)

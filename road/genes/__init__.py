@@ -1,0 +1,1 @@
+"""Matching the gene ids of two sources."""

@@ -1,0 +1,107 @@
+"""What every format's reader is given, and what it gives back."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from road.base.names import as_text, numbered
+from road.io.notes import Notes
+from road.io.vocabulary import is_id_heading
+
+GENES_IN_ROWS = "genes_in_rows"
+SAMPLES_IN_ROWS = "samples_in_rows"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The file's name for messages, the user's options, and ids known from elsewhere."""
+
+    name: str
+    notes: Notes
+    layer: str | None = None
+    table: str | None = None
+    label: str | None = None
+    sample_id: str | None = None
+    gene_id: str | None = None
+    known_ids: frozenset[str] = frozenset()
+    is_cohort: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The rows or the columns of a matrix: their ids, if the file names any, and annotations."""
+
+    size: int
+    ids: list[str] | None = None
+    annotations: dict[str, pd.Series] = field(default_factory=dict)
+    heading: str = ""
+
+    def take(self, positions: Sequence[int] | np.ndarray) -> "Axis":
+        return Axis(
+            len(positions),
+            None if self.ids is None else [self.ids[i] for i in positions],
+            {k: v.iloc[positions].reset_index(drop=True) for k, v in self.annotations.items()},
+            self.heading,
+        )
+
+    def annotated(self, more: Iterable[tuple[str, Any]]) -> "Axis":
+        return replace(self, annotations=named_columns([*self.annotations.items(), *more]))
+
+    def id_candidates(self) -> dict[str | None, list[str]]:
+        """The ids (under None), and each annotation that could stand in for them."""
+        found: dict[str | None, list[str]] = {} if self.ids is None else {None: self.ids}
+        for heading, values in self.annotations.items():
+            is_varied = values.nunique() > self.size / 2 and not _has_fractions(values)
+            if is_varied or is_id_heading(heading):
+                found[heading] = texts(values)
+        return found
+
+
+@dataclass(frozen=True)
+class FileMatrix:
+    """Values as the file lays them out. ``label`` names the annotation that its format marks."""
+
+    values: Any
+    rows: Axis
+    columns: Axis
+    format: str
+    orientation: str | None = None
+    label: str | None = None
+    is_free_form: bool = False
+    is_anndata: bool = False
+
+    def transposed(self) -> "FileMatrix":
+        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
+
+    def take_rows(self, positions: np.ndarray) -> "FileMatrix":
+        if len(positions) == self.rows.size:
+            return self
+        return replace(self, values=self.values[positions], rows=self.rows.take(positions))
+
+    def take_columns(self, positions: np.ndarray) -> "FileMatrix":
+        if len(positions) == self.columns.size:
+            return self
+        return replace(self, values=self.values[:, positions], columns=self.columns.take(positions))
+
+
+def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
+    """Columns under unique headings, each indexed by position."""
+    pairs = list(columns)
+    headings = numbered(as_text(name) or f"column {i + 1}" for i, (name, _) in enumerate(pairs))
+    return {
+        heading: pd.Series(values, dtype=object if isinstance(values, list) else None).reset_index(
+            drop=True
+        )
+        for heading, (_, values) in zip(headings, pairs, strict=True)
+    }
+
+
+def texts(values: Iterable[object]) -> list[str]:
+    return [as_text(value) for value in values]
+
+
+def _has_fractions(values: pd.Series) -> bool:
+    return pd.api.types.is_float_dtype(values) and bool((values.dropna() % 1 != 0).any())

@@ -1,0 +1,61 @@
+"""Excel workbooks."""
+
+import numpy as np
+
+from road.base.errors import InputError
+from road.base.wording import examples, listed
+from road.io.file_matrix import FileMatrix, Request
+from road.io.formats.source import Format, Source
+from road.io.sheets.sheet import Sheet, grid_sheets
+from road.io.tables.grid import Grid
+from road.io.tables.layout import grid_to_matrix
+from road.io.tables.numbers import NUMBER, Notation
+from road.io.tables.workbook import is_workbook, worksheets
+
+_MATRIX_CELLS = 100_000
+
+
+def _matrix(source: Source, request: Request) -> FileMatrix:
+    grids = worksheets(source.content, request.name, request.table)
+    sizes = {title: _count_numbers(grid) for title, grid in grids.items()}
+    largest = max(sizes, key=sizes.__getitem__)
+    if len(grids) > 1:
+        rivals = [title for title, size in sizes.items() if size > sizes[largest] / 5]
+        if len(rivals) > 1:
+            raise InputError(
+                f"{request.name} has several sheets of numbers. Set table to one of: "
+                f"{examples(rivals, 30)}."
+            )
+        others = listed((title for title in grids if title != largest), "other sheet")
+        request.notes.add(
+            f"Read the sheet '{largest}', which has the most numbers, and not the {others}. "
+            "Set table to choose another."
+        )
+    return grid_to_matrix(grids[largest], request, "xlsx")
+
+
+def _count_numbers(grid: Grid) -> float:
+    def is_number(cell: str) -> bool:
+        return Notation().parse(cell.replace(",", "."))[1] == NUMBER
+
+    per_row = [sum(map(is_number, grid.cells(row))) for row in grid.spread(10)]
+    return float(np.mean(per_row)) * len(grid)
+
+
+def _sheets(source: Source, wanted: list[str]) -> list[Sheet]:
+    sheets, problems = [], []
+    grids = list(worksheets(source.content, source.name).values())
+    # One workbook may hold both the matrix and the sample sheet.
+    for grid in [grid for grid in grids if len(grid) * grid.width() < _MATRIX_CELLS] or grids:
+        try:
+            sheets += grid_sheets(grid, wanted)
+        except InputError as problem:
+            problems.append(problem)
+    if not sheets:
+        raise problems[0]
+    return sheets
+
+
+FORMAT = Format(
+    lambda source: is_workbook(source.content), _matrix, _sheets, has_tables=True, is_free_form=True
+)

@@ -1,0 +1,55 @@
+"""What the formats in HDF5 and zarr share: opening, and the limit on size."""
+
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from road.io.files import reading
+from road.io.formats.source import Source
+from road.io.limits import check_expansion, check_shape
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+# Unwritten chunks take no room, so an array can declare any size. Real zeros pack 1,000-fold.
+_MOST_EXPANSION = 2000
+
+
+def hdf5_in(source: Source) -> Path | io.BytesIO | None:
+    """The file itself, or what it unpacks to, if that is HDF5."""
+    with source.path.open("rb") as file:
+        if file.read(len(_HDF5)) == _HDF5:
+            return source.path
+    return io.BytesIO(source.content) if source.content.startswith(_HDF5) else None
+
+
+@contextmanager
+def opened_hdf5(source: Source) -> Iterator[Any]:
+    import h5py
+
+    with reading(source.name, "an HDF5 file"):
+        # Locks fail on some network file systems, but a file open elsewhere must keep its setting.
+        try:
+            file = h5py.File(hdf5_in(source), "r")
+        except OSError:
+            file = h5py.File(hdf5_in(source), "r", locking=False)
+        with file:
+            yield file
+
+
+def check_size(nodes: list[Any], size: int, name: str) -> None:
+    arrays = [array for node in nodes for array in _arrays(node)]
+    declared = sum(math.prod(a.shape or ()) * max(a.dtype.itemsize, 1) for a in arrays)
+    for node in nodes:
+        if len(shape := node.attrs.get("shape", ())) == 2:
+            check_shape(name, int(shape[0]), int(shape[1]), stored=0)
+    check_expansion(name, size, declared, _MOST_EXPANSION)
+
+
+def _arrays(node: Any) -> Iterator[Any]:
+    if hasattr(node, "keys"):
+        for key in list(node.keys()):
+            yield from _arrays(node[key])
+    else:
+        yield node

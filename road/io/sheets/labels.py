@@ -1,0 +1,175 @@
+"""The class of each sample, from a column."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from road.base.errors import InputError
+from road.base.names import (
+    find,
+    find_by_position,
+    fold,
+    is_missing,
+    numbered,
+    require,
+    unknown_name,
+    whole,
+)
+from road.base.wording import counted, examples, listed
+from road.io import vocabulary
+from road.io.columns import categorical
+from road.io.file_matrix import FileMatrix, Request, texts
+from road.io.notes import Notes
+
+REST = "rest"
+_MOST_CLASSES_OF_ONE = 10
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which samples to keep. Unlabelled ones are dropped, refused (False) or kept (None)."""
+
+    classes: Sequence[str] | None = None
+    positive: str | None = None
+    drop_unlabelled: bool | None = False
+
+
+def column(adata: AnnData, name: str) -> pd.Series:
+    """A sample column, whatever the case and spaces of its name."""
+    return adata.obs[require(name, map(str, adata.obs.columns), "column", "the samples' table")]
+
+
+def label_texts(adata: AnnData, name: str) -> pd.Series:
+    """A sample column as text. Through categories, since a gap would turn 1 into "1.0"."""
+    return column(adata, name).astype("category").map(str, na_action="ignore").astype(object)
+
+
+def set_label(matrix: FileMatrix, choice: Choice, request: Request, place: str) -> FileMatrix:
+    """Put the classes in the annotation ``label``, and keep the samples that were selected."""
+    samples, notes = matrix.rows, request.notes
+    heading = _label_heading(matrix, choice, request, place)
+    if heading is None:
+        return _without_label(matrix, notes) if "label" in samples.annotations else matrix
+    labels = [
+        "" if is_missing(cell) and cell not in (choice.classes or []) else whole(cell)
+        for cell in texts(samples.annotations[heading])
+    ]
+    labels = _unify_spelling(labels, choice.classes or [], notes)
+
+    keep = np.ones(len(labels), dtype=bool)
+    if unlabelled := [
+        name for name, label in zip(samples.ids or [], labels, strict=True) if not label
+    ]:
+        problem = (
+            f"The column '{heading}' of {place} has no label for {listed(unlabelled, 'sample')}."
+        )
+        if choice.drop_unlabelled is False:
+            raise InputError(f"{problem} Fill them in, or set drop_unlabelled: true.")
+        notes.add(f"{problem} They were {'dropped' if choice.drop_unlabelled else 'kept'}.")
+        keep &= [bool(label) or not choice.drop_unlabelled for label in labels]
+
+    def resolve(name: str, present: set[str]) -> str:
+        # A cohort to predict need not hold every class of the training data.
+        found = _find_class(name, present)
+        if found is None and not request.is_cohort:
+            raise unknown_name(name, sorted(present), "class", f"the column '{heading}' of {place}")
+        return found or name
+
+    present = set(labels) - {""}
+    if choice.classes is not None:
+        chosen = {resolve(name, present) for name in choice.classes}
+        if others := Counter(label for label in labels if label and label not in chosen):
+            sizes = examples(f"{name}: {size:,}" for name, size in others.most_common())
+            notes.add(f"Left out {counted(others.total(), 'sample')} of other classes ({sizes}).")
+        keep &= [label not in others for label in labels]
+        present &= chosen
+    if choice.positive is not None:
+        positive = resolve(choice.positive, present)
+        rest = REST if positive != REST else "others"
+        notes.add(
+            f"'{positive}' is set against '{rest}': {examples(sorted(present - {positive}))}."
+        )
+        labels = [label if label in ("", positive) else rest for label in labels]
+    if not keep.any():
+        raise InputError(
+            f"No sample of {request.name} has one of the labels asked for in '{heading}'."
+        )
+
+    original = samples.annotations.get("label")
+    if original is not None and (heading != "label" or choice.positive is not None):
+        matrix = _without_label(matrix, notes)
+    annotations = {**matrix.rows.annotations, "label": pd.Series(categorical(labels))}
+    matrix = replace(matrix, rows=replace(samples, annotations=annotations))
+    return matrix.take_rows(np.flatnonzero(keep))
+
+
+def _find_class(name: str, present: set[str]) -> str | None:
+    """Punctuation is not forgiven here: ER+ is not ER-."""
+    matches = [label for label in present if fold(label) == fold(name)]
+    return name if name in present else matches[0] if len(matches) == 1 else None
+
+
+def _label_heading(matrix: FileMatrix, choice: Choice, request: Request, place: str) -> str | None:
+    annotations = matrix.rows.annotations
+    if request.label is not None:
+        heading = (
+            find(request.label, annotations)
+            or find_by_position(request.label, annotations)
+            or (matrix.label if request.label == "label" else None)
+            or require(request.label, annotations, "column", place)
+        )
+        if _is_measurement(annotations[heading]) and choice.classes is None:
+            raise InputError(
+                f"The column '{heading}' of {place} has {annotations[heading].nunique():,} "
+                f"different values in {counted(matrix.rows.size, 'sample')}, so it does not hold "
+                "classes. Set label to a column that does."
+            )
+        return heading
+    named = [h for h in annotations if vocabulary.heading_is(vocabulary.LABEL_HEADING, h)]
+    evident = [matrix.label] if matrix.label else ["label"] if "label" in named else named
+    evident = [
+        h for h in evident if not _is_measurement(annotations[h]) and any(texts(annotations[h]))
+    ]
+    if len(evident) == 1:
+        request.notes.add(f"The label is the column '{evident[0]}'. Set label to choose another.")
+        return evident[0]
+    if (choice.classes is not None or choice.positive is not None) and not request.is_cohort:
+        raise InputError(
+            f"classes and positive need a label. Set label to a column of {place}: "
+            f"{examples(annotations, 30) or 'it has none, so give a sheet as samples'}."
+        )
+    return None
+
+
+def _is_measurement(values: pd.Series) -> bool:
+    return bool(values.nunique() > max(_MOST_CLASSES_OF_ONE, len(values) / 2))
+
+
+def _without_label(matrix: FileMatrix, notes: Notes) -> FileMatrix:
+    """Free the name ``label``, which a column of the user's has."""
+    name = numbered([*matrix.rows.annotations, "original label"])[-1]
+    notes.add(f"The column 'label' is kept as '{name}'.")
+    annotations = {name if h == "label" else h: v for h, v in matrix.rows.annotations.items()}
+    return replace(matrix, rows=replace(matrix.rows, annotations=annotations))
+
+
+def _unify_spelling(labels: list[str], wanted: Sequence[str], notes: Notes) -> list[str]:
+    """Labels that differ only in case or a final stop are one class, spelt the commonest way."""
+    spellings = defaultdict(list)
+    for label, _ in Counter(filter(None, labels)).most_common():
+        spellings[fold(label).rstrip(".,;")].append(label)
+    unified = {}
+    for group in spellings.values():
+        # Genotypes such as AA and Aa differ in nothing else.
+        if len(group) > 1 and len(spellings) > 1 and len(set(group) & set(wanted)) < 2:
+            unified.update(dict.fromkeys(group, group[0]))
+            affected = counted(sum(label in group[1:] for label in labels), "sample")
+            notes.add(
+                f"The label of {affected} was read as '{group[0]}' in place of "
+                f"{examples(map(repr, group[1:]))}. To keep them apart, list each under classes."
+            )
+    return [unified.get(label, label) for label in labels]

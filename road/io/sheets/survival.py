@@ -1,0 +1,105 @@
+"""The class of each sample, from its survival at a horizon."""
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from road.base.errors import InputError
+from road.base.names import as_text, find, fold, is_missing, numbered
+from road.base.wording import counted, examples, listed
+from road.io.columns import as_numbers, categorical
+from road.io.file_matrix import texts
+from road.io.notes import add_note
+from road.io.sheets.labels import column
+
+_YES = frozenset(["1", "true", "t", "y", "yes"])
+_NO = frozenset(["0", "false", "f", "n", "no"])
+
+
+def label_from_survival(
+    adata: AnnData, *, time: str, event: str, horizon: float, event_value: object = None
+) -> AnnData:
+    """Label each sample ``event`` or ``event-free`` at the horizon, in the unit of ``time``.
+
+    Samples censored by then have no known class. They are dropped and counted, as are those
+    whose time or flag is missing. The result is a new object.
+    """
+    # A matrix with samples in rows may hold the two columns among its genes.
+    absent = [name for name in (time, event) if not find(name, map(str, adata.obs.columns))]
+    among_genes = [gene for name in absent if (gene := find(name, adata.var_names))]
+    if among_genes:
+        outcomes = adata[:, among_genes].to_df()
+        adata = adata[:, ~adata.var_names.isin(among_genes)].copy()
+        adata.obs[among_genes] = outcomes
+        add_note(adata, f"Took {listed(among_genes, 'survival column')} out of the genes.")
+
+    times = _times(column(adata, time))
+    flags = _flags(column(adata, event), event_value)
+    is_event = (times <= horizon) & (flags == 1)
+    is_censored = (times <= horizon) & (flags == 0)
+    keep = is_event | (times > horizon)
+    if not is_event.any() or not (times > horizon).any():
+        raise InputError(
+            f"At the horizon {horizon:g}, {counted(int(is_event.sum()), 'sample')} had the event and "
+            f"{int((times > horizon).sum()):,} were free of it, so there are not two classes. "
+            f"'{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the horizon "
+            "in the same unit, and check event_value."
+        )
+
+    names, adata = adata.obs_names, adata[keep].copy()
+    if "label" in adata.obs:
+        kept_as = numbered([*adata.obs.columns, "original label"])[-1]
+        adata.obs[kept_as] = adata.obs.pop("label")
+        add_note(adata, f"The column 'label' is kept as '{kept_as}'.")
+    adata.obs["label"] = categorical(["event" if had else "event-free" for had in is_event[keep]])
+    add_note(
+        adata,
+        f"By {horizon:g} in '{time}', {counted(int(is_event.sum()), 'sample')} had the event "
+        f"('{event}') and {int((keep & ~is_event).sum()):,} were event-free.",
+    )
+    if is_censored.any():
+        add_note(adata, f"Dropped {listed(names[is_censored], 'sample')} censored by the horizon.")
+    if (unknown := ~keep & ~is_censored).any():
+        text = f"Dropped {listed(names[unknown], 'sample')} without a time or an event flag."
+        add_note(adata, text, warning=True)
+    return adata
+
+
+def _times(values: pd.Series) -> np.ndarray:
+    cells = ["" if is_missing(cell) else cell for cell in texts(values)]
+    times = as_numbers(
+        [cell.lstrip("0") or cell[:1] if cell.isdecimal() else cell for cell in cells]
+    )
+    if times is None or (times < 0).any():
+        odd = [c for c in dict.fromkeys(cells) if c and (c[0] == "-" or as_numbers([c]) is None)]
+        raise InputError(
+            f"The survival time '{values.name}' must hold plain numbers that are not negative, but "
+            f"has {examples(odd) or 'none, or mixes decimal marks'}. Mend them, or set time to "
+            "another column."
+        )
+    return times.astype(float)
+
+
+def _flags(values: pd.Series, event_value: object) -> np.ndarray:
+    """1 for an event, 0 for censoring, NaN for unknown."""
+    cells = ["" if is_missing(cell) else fold(cell) for cell in texts(values)]
+    present = set(cells) - {""}
+    shown = examples(sorted(set(texts(values)) - {""}))
+    if event_value is None:
+        if not present <= _YES | _NO:
+            raise InputError(
+                f"The event flag '{values.name}' has the values {shown}. Set event_value to the "
+                "one that marks an event."
+            )
+        events = _YES
+    else:
+        # YAML turns a bare yes or Y into a boolean.
+        wanted = fold(as_text(event_value))
+        synonyms = [flags for flags in (_YES, _NO) if wanted in flags and wanted not in present]
+        events = synonyms[0] if synonyms else frozenset([wanted])
+        if not events & present:
+            raise InputError(
+                f"The event flag '{values.name}' is never '{event_value}'. Set event_value to one "
+                f"of: {shown}."
+            )
+    return np.array([cell in events if cell else np.nan for cell in cells], dtype=float)

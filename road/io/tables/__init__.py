@@ -1,0 +1,1 @@
+"""The layout of text and workbooks: cells, numbers, headers, and where the values lie."""

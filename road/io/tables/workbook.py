@@ -1,0 +1,84 @@
+"""The worksheets of an Excel workbook as grids."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+
+from road.base.errors import InputError
+from road.base.names import as_text, require
+from road.io.files import BLOCK, ZIP, reading
+from road.io.limits import check_bytes, check_expansion
+from road.io.tables.grid import Grid
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_CELL_WITH_CONTENT = re.compile(rb"<(?:\w+:)?c [^>]*?\br=[\"']([A-Z]+)(\d+)[^>]*(?<!/)>")
+_BYTES_PER_CELL = 32
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((ZIP, _OLD_EXCEL))
+
+
+def worksheets(content: bytes, name: str, wanted: str | None = None) -> dict[str, Grid]:
+    """The visible sheets that are not empty, or only the ``wanted`` one."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    grids = {}
+    with reading(name, "a workbook"):
+        if content.startswith(ZIP):
+            _check_size(content, name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        titles = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        if wanted is not None:
+            titles = [require(wanted, [sheet.name for sheet in sheets], "sheet", name)]
+        for title in titles:
+            sheet = book.get_sheet_by_name(title)
+            if sheet.start is None:
+                continue
+            rows = dict(_filled_rows(sheet.to_python(skip_empty_area=True), sheet.start[0] + 1))
+            if rows:
+                place = name if len(sheets) == 1 else f"{name} (sheet '{title}')"
+                grids[title] = Grid(place, list(rows.values()), list(rows), is_worksheet=True)
+    if not grids:
+        raise InputError(f"{name} is empty. Export it again.")
+    return grids
+
+
+def _filled_rows(rows: list[list], first: int) -> Iterator[tuple[int, str]]:
+    """Rows as tab-separated lines. The repr of a float gives the same float back."""
+    for number, row in enumerate(rows, first):
+        line = "\t".join(
+            [
+                repr(cell).removesuffix(".0") if type(cell) is float else as_text(cell)
+                for cell in row
+            ]
+        )
+        row.clear()
+        if line.strip():
+            yield number, line
+
+
+def _check_size(content: bytes, name: str) -> None:
+    """The reader holds the rectangle around all cells, so one far-off cell could fill memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_expansion(name, len(content), sum(part.file_size for part in archive.infolist()))
+        for part in archive.infolist():
+            cells, height, letters, tail = 0, 0, {b"A"}, b""
+            with archive.open(part) as stream:
+                while block := stream.read(BLOCK):
+                    if found := _CELL_WITH_CONTENT.findall(tail + block):
+                        columns, rows = zip(*found, strict=True)
+                        cells += len(found)
+                        height = max(height, *map(int, set(rows)))
+                        letters.update(columns)
+                    tail = block[-200:]
+            last = max(letters, key=lambda column: (len(column), column))
+            area = height * sum((b - 64) * 26**i for i, b in enumerate(reversed(last)))
+            if area > max(5_000_000, 20 * cells):
+                raise InputError(
+                    f"{name} has only {cells:,} cells, but they reach to column {last.decode()} "
+                    f"and row {height:,}. Delete the stray cells far from the table."
+                )
+            check_bytes(name, area * _BYTES_PER_CELL)

@@ -1,0 +1,19 @@
+"""The view that suits a kind of storage. Each loads its kernels only when it is needed."""
+
+from typing import Any
+
+from road.matrix.steps import Steps
+from road.matrix.view import Matrix
+
+
+def view_of(data: Any) -> Matrix:
+    """A view of an array, a data frame or a sparse matrix; a `Matrix` is returned as it is."""
+    if isinstance(data, Matrix):
+        return data
+    if hasattr(data, "tocsr"):
+        from road.matrix.sparse import SparseMatrix
+
+        return SparseMatrix(SparseMatrix.storable(data), None, None, Steps())
+    from road.matrix.dense import DenseMatrix
+
+    return DenseMatrix(DenseMatrix.storable(data), None, None, Steps())

@@ -1,0 +1,143 @@
+"""Labelled samples, and the steps that each fold learns again from its training part."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from road.base.errors import InputError
+from road.base.wording import examples
+from road.matrix import ClassMoments, Matrix, view_of
+from road.preprocessing.samples import Prepared, fill_values
+from road.preprocessing.settings import Preprocessing
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """What a classifier is fitted to: filtered, imputed samples and their class moments."""
+
+    x: Matrix
+    y: np.ndarray
+    classes: np.ndarray
+    groups: np.ndarray | None
+    moments: ClassMoments
+    genes: np.ndarray  # each column's place among all genes
+    fill: np.ndarray | None
+
+    @property
+    def n_classes(self) -> int:
+        return len(self.classes)
+
+    def take_genes(self, index: np.ndarray) -> Self:
+        return replace(
+            self,
+            x=self.x.take_genes(index),
+            moments=self.moments.take_genes(index),
+            genes=self.genes[index],
+            fill=None if self.fill is None else self.fill[index],
+        )
+
+    def with_values(self, x: Matrix) -> Self:
+        return replace(self, x=x, moments=x.class_moments(self.y, self.n_classes))
+
+    def residuals(self, index: np.ndarray | None = None) -> np.ndarray:
+        """These genes less their class means, dense."""
+        part = self if index is None else self.take_genes(index)
+        return part.x.dense() - part.moments.means[self.y]
+
+    def residual_dot(self, weights: np.ndarray) -> np.ndarray:
+        """``residuals() @ weights`` without forming the residuals."""
+        return self.x.dot(weights) - (self.moments.means @ weights)[self.y]
+
+    def gene_blocks(self, index: np.ndarray) -> list[np.ndarray]:
+        """`index` in pieces whose dense columns, or correlations with all genes, take 64 MB."""
+        size = max(1, 8_000_000 // max(self.x.shape))
+        return [index[start : start + size] for start in range(0, len(index), size)]
+
+
+@dataclass(frozen=True)
+class LabelledSamples:
+    """Normalized samples with their class codes. Taking rows copies no values."""
+
+    x: Matrix
+    y: np.ndarray
+    classes: np.ndarray
+    groups: np.ndarray | None
+    preprocessing: Preprocessing
+    given: Matrix | None
+
+    @classmethod
+    def of(
+        cls,
+        prepared: Prepared,
+        labels: Any,
+        groups: Any = None,
+        samples: Sequence[Any] | None = None,
+    ) -> Self:
+        samples = range(len(prepared.scale)) if samples is None else samples
+        classes, y = encode(labels, samples, "label")
+        if len(classes) < 2:
+            raise InputError(
+                f"The training samples hold only one class ({examples(classes)}); "
+                "a classifier needs at least two."
+            )
+        return cls(
+            x=prepared.matrix(),
+            y=y,
+            classes=classes,
+            groups=None if groups is None else encode(groups, samples, "group")[1],
+            preprocessing=prepared.settings,
+            given=None if prepared.given is None else view_of(prepared.given),
+        )
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a fit takes milliseconds, much of them outside the kernels."""
+        return self.x.shape[0] * self.x.shape[1] <= 5_000_000
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(
+            self,
+            x=self.x.take_rows(rows),
+            y=self.y[rows],
+            groups=None if self.groups is None else self.groups[rows],
+            given=None if self.given is None else self.given.take_rows(rows),
+        )
+
+    def learn(self) -> TrainingSet:
+        """Fit the expression filter and the imputation to these samples."""
+        x, genes, fill = self.x, np.arange(self.x.shape[1]), None
+        if self.given is not None:
+            genes = self._expressed_genes(self.given)
+            x = x.take_genes(genes)
+        if self.preprocessing.impute == "mean":
+            fill = fill_values(x)
+            x = x.filled(fill)
+        moments = x.class_moments(self.y, len(self.classes))
+        return TrainingSet(x, self.y, self.classes, self.groups, moments, genes, fill)
+
+    def _expressed_genes(self, given: Matrix) -> np.ndarray:
+        level, fraction = self.preprocessing.min_expression, self.preprocessing.min_fraction
+        genes = np.flatnonzero(given.count_above(level) / len(self.y) >= fraction)
+        if not len(genes):
+            raise InputError(
+                f"No gene exceeds {level:g} in {fraction:.0%} of the training samples. "
+                "Lower min_expression or min_fraction."
+            )
+        return genes
+
+
+def encode(values: Any, samples: Sequence[Any], kind: str) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted distinct values, and each sample's place among them."""
+    from pandas import isna  # Here, as jobs that only fit never need pandas.
+
+    values = np.asarray(values)
+    if values.shape != (len(samples),):
+        raise InputError(f"There are {len(samples):,} samples but {values.size:,} {kind}s.")
+    if absent := np.flatnonzero(isna(values)).tolist():
+        raise InputError(
+            f"The {kind} is missing for {len(absent):,} of the {len(samples):,} samples "
+            f"({examples(samples[i] for i in absent)})."
+        )
+    return np.unique(values, return_inverse=True)

@@ -1,1 +1,0 @@
-"""Each plot, once: it draws result tables on the axes it is given, for the report and `road.pl`."""
