@@ -17,9 +17,8 @@ from road.io.catalogue import load_public
 from scipy.sparse import issparse
 from threadpoolctl import threadpool_limits
 
-from road.base.errors import InputError
+from road.base import InputError, derive_seed
 from road.base.provenance import checksum, source_checksum
-from road.base.seeds import derive_seed
 from road.datasets.catalogue import catalogue
 from road.datasets.download import fetch
 from road.fitting.resampling import assign_folds

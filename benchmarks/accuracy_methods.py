@@ -10,8 +10,7 @@ from sklearn.svm import SVC
 
 from road.estimators import NSC, ROAD, SCRDA, ROADPlus
 from road.estimators.classifier import SignatureClassifier
-from road.fitting.decision_rule import RulePath, class_scores
-from road.fitting.selection import CrossValidation
+from road.fitting import CrossValidation, RulePath, class_scores
 
 # In units of the samples' mean squared distance from their centre. The last is a hard margin.
 SVM_COSTS = np.logspace(-1, 3, 9)

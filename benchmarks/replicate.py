@@ -12,7 +12,7 @@ import time
 
 from threadpoolctl import threadpool_limits
 
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.config.text import read_config
 from road.simulation.design import PAPER_CLASS_SIZE, PAPER_N_GENES, Cell, cells
 from road.simulation.replicates import run_replicates

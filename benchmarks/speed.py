@@ -19,7 +19,7 @@ from speed_peers import ACCURATE, PEERS, best_time
 from speed_problems import GAMMA, PROBLEMS, as_lasso, load
 from threadpoolctl import threadpool_limits
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.solver import road_path
 
 ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "NUMBA")}

@@ -13,9 +13,8 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from road.base.errors import InputError, check_count
-from road.base.wording import examples
-from road.fitting.method import Tuning
+from road.base import InputError, check_count, examples
+from road.fitting import Tuning
 from road.io.sheets.labels import label_texts
 from road.methods import METHODS
 from road.model.stored import expression_in, result

@@ -12,16 +12,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError, warn
-from road.base.wording import examples, suggestion
+from road.base import InputError, examples, suggestion, warn
 from road.evaluation.stability import signature_table
-from road.fitting.procedure import Procedure
+from road.fitting import Procedure
 from road.fitting.tables import curve_table, path_table
 from road.io.sheets.labels import column, label_texts
 from road.methods import make_method
 from road.model.model import MIN_COVERAGE, Model, load_model
-from road.model.standardizing import standardize
 from road.model.stored import expression_in, result
+from road.model.training import standardize
 from road.preprocessing import Preprocessing
 
 __all__ = ["get_model", "predict", "road"]

@@ -1,14 +1,10 @@
-"""The one error and the one warning that ROAD gives, and the checks of settings."""
+"""The one error and the one warning that ROAD gives."""
 
 import errno
-import math
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from numbers import Integral, Real
-
-from road.base.wording import examples, suggestion
 
 
 class InputError(ValueError):
@@ -21,28 +17,6 @@ class RoadWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, RoadWarning, stacklevel=3)
-
-
-def check_choice(name: str, value: object, choices: list[str | None]) -> None:
-    if not isinstance(value, str | None) or value not in choices:
-        hint = suggestion(value, choices)
-        raise InputError(f"{name} must be one of {examples(choices, 20)}, not {value!r}.{hint}")
-
-
-def check_positive(name: str, value: object, below: float = math.inf) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < below):
-        limit = f" and below {below}" if below < math.inf else ""
-        raise InputError(f"{name} must be positive{limit}, not {value!r}.")
-
-
-def check_share(name: str, value: object) -> None:
-    if not (isinstance(value, Real) and 0 <= float(value) <= 1):
-        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
-
-
-def check_count(name: str, value: object, least: int = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def system_fault(error: Exception) -> str | None:

@@ -3,14 +3,14 @@
 import sys
 import warnings
 from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 import click
 
 import road
-from road.base.errors import InputError, RoadWarning
-from road.base.locations import ROOT
+from road.base import ROOT, InputError, RoadWarning
 
 _PATH = click.Path(path_type=Path)
 
@@ -35,12 +35,7 @@ class _Commands(click.Group):
 
 
 def _options(*options: Callable[..., Any]) -> Callable[..., Any]:
-    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
+    return lambda command: reduce(lambda wrapped, option: option(wrapped), options[::-1], command)
 
 
 _layout_options = _options(
@@ -132,7 +127,7 @@ def predict(
     model: Path, matrix: Path, out: Path | None, min_coverage: float | None, **options: Any
 ) -> None:
     """Apply MODEL, a model.road file, to the samples of MATRIX."""
-    from road.base.atomic import atomic
+    from road.base import atomic
     from road.io.results import write_table
     from road.model.cohorts import describe_predictions, prediction_table
     from road.model.model import read_for

@@ -14,11 +14,8 @@ import click
 import yaml
 from tqdm import tqdm
 
-from road.base.atomic import atomic
-from road.base.errors import InputError
-from road.base.locations import ROOT
+from road.base import ROOT, InputError, atomic, suggestion
 from road.base.parallel import n_cores
-from road.base.wording import suggestion
 from road.cli.results import show_results
 from road.config.outputs import result_warnings
 from road.stages.runner import logged_errors

@@ -12,25 +12,26 @@ from road.methods import METHODS
 
 def show_results(results: Path, has_datasets: bool) -> None:
     if has_datasets:
-        for name, rows in read_table(results / "summary.tsv").groupby("dataset", sort=False):
-            first = rows.iloc[0]
-            click.echo(
-                f"\n{name}: {first['n_train']:,} training and {first['n_test']:,} test samples"
-            )
-            if first["caveat"]:
-                click.echo(first["caveat"])
-            click.echo(f"{'':14}{'genes':>7}{'test errors':>13}   balanced error (95% interval)")
-            click.echo(f"{'':37}{'on the test samples':26}by nested CV")
-            for row in rows.to_dict("records"):
-                errors = f"{row['test_errors']:,.0f}" if row["n_test"] else "-"
-                test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
-                click.echo(
-                    f"{METHODS[row['method']].title:14}{row['n_genes']:>7,}{errors:>13}   "
-                    f"{test:26}{nested}"
-                )
+        for _, rows in read_table(results / "summary.tsv").groupby("dataset", sort=False):
+            _show_dataset(rows.to_dict("records"), results)
         click.echo(f"\nReport:  {results / 'report.html'}")
-        click.echo(f"Model:   {results / first['folder'] / first['method'] / 'model.road'}")
     click.echo(f"Results: {results}")
+
+
+def _show_dataset(rows: list[dict[Any, Any]], results: Path) -> None:
+    first = rows[0]
+    sizes = f"{first['n_train']:,} training and {first['n_test']:,} test samples"
+    click.echo(f"\n{first['dataset']}: {sizes}\n{first['caveat']}".rstrip())
+    click.echo(f"{'':14}{'genes':>7}{'test errors':>13}   balanced error (95% interval)")
+    click.echo(f"{'':37}{'on the test samples':26}by nested CV")
+    for row in rows:
+        title, errors = (
+            METHODS[row["method"]].title,
+            f"{row['test_errors']:,.0f}" if row["n_test"] else "-",
+        )
+        test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
+        click.echo(f"{title:14}{row['n_genes']:>7,}{errors:>13}   {test:26}{nested}")
+    click.echo(f"Model:   {results / first['folder'] / first['method'] / 'model.road'}")
 
 
 def _interval(row: dict[Any, Any], name: str) -> str:

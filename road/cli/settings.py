@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.config.plan import resolve
 from road.config.text import merged, read_config
 

@@ -8,8 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from road.base.errors import warn
-from road.base.wording import examples
+from road.base import examples, warn
 from road.config.plan import folder_name, screening_methods
 from road.methods import METHODS
 

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from road.base.errors import InputError
-from road.base.wording import examples, suggestion
+from road.base import InputError, examples, suggestion
 from road.config.schema import checked, with_defaults
 from road.datasets.catalogue import catalogue
 from road.methods import METHODS

@@ -10,9 +10,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from road.base.errors import InputError
-from road.base.locations import ROOT
-from road.base.wording import examples, suggestion
+from road.base import ROOT, InputError, examples, suggestion
 from road.methods import METHODS
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

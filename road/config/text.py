@@ -8,8 +8,7 @@ from typing import Any
 
 import yaml
 
-from road.base.errors import InputError
-from road.base.locations import ROOT
+from road.base import ROOT, InputError
 from road.config.plan import resolve
 from road.io.text import read_text
 

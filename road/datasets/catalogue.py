@@ -12,7 +12,7 @@ from typing import Any
 
 import yaml
 
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.base.provenance import checksum
 
 _PBMC_IN_SCANPY = "datasets/10x_pbmc68k_reduced.h5ad"

@@ -9,9 +9,8 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from road.base.errors import InputError
+from road.base import InputError, examples, listed
 from road.base.names import fold, numbered
-from road.base.wording import counted, examples, listed
 from road.genes.matching import match_genes
 from road.io.columns import categorical, text_index, to_frame
 from road.io.file_matrix import Axis, named_columns, texts
@@ -103,7 +102,7 @@ def _shared_genes(train: AnnData, test: AnnData, notes: Notes) -> tuple[np.ndarr
     ours, theirs = match.ours, match.theirs
     if len(ours) < _LEAST_SHARED_GENES * train.n_vars:
         raise InputError(
-            f"The test data has only {len(ours):,} of the {counted(train.n_vars, 'training gene')}. "
+            f"The test data has only {len(ours):,} of the {train.n_vars:,} training genes. "
             f"Training ids are like {examples(train.var_names[:3])}, and test ids like "
             f"{examples(test.var_names[:3])}. Use one kind of id in both (see gene_id), or limit "
             "the training data to the genes of the test data."

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import pooch
 import requests
 
-from road.base.errors import InputError, warn
+from road.base import InputError, warn
 from road.datasets.catalogue import PublicFile
 
 _SECONDS_OF_SILENCE = 30

@@ -9,10 +9,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
+from road.base import InputError, derive_seed, examples, listed
 from road.base.names import fold
-from road.base.seeds import derive_seed
-from road.base.wording import examples, listed
 from road.datasets import splits
 from road.datasets.catalogue import catalogue, public_files
 from road.datasets.combine import combine, repeated_samples

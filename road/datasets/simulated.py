@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
+from road.base import InputError
 
 _MODULE_SIZE = 50
 _MODULES_PER_CLASS, _MARKERS_PER_MODULE = 3, 5

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
+from road.base import InputError, examples, listed
 from road.base.names import as_text, fold
-from road.base.wording import examples, listed
 from road.fitting.resampling import hold_out
 from road.io.notes import add_note
 from road.io.sheets.labels import column

@@ -8,9 +8,8 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from road.fitting import Method, Procedure
 from road.fitting.decision_rule import predicted_codes
-from road.fitting.method import Method
-from road.fitting.procedure import Procedure
 from road.fitting.statistics import plug_in_error
 from road.matrix import view_of
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare

@@ -5,14 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from road.base.errors import warn
-from road.base.parallel import parallel_map
-from road.base.seeds import derive_seed
+from road.base import derive_seed, warn
 from road.evaluation.metrics import balanced_error
-from road.evaluation.nested import checked_samples, refit
-from road.fitting.method import Method
+from road.evaluation.nested import Refitter
+from road.fitting import Method
 from road.fitting.resampling import class_sizes
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
 from road.preprocessing.labelled import encode
 
 _LEAST_ASSOCIATION, _MOST_P = 0.3, 0.05
@@ -34,9 +32,10 @@ def leave_batch_out(
     A group that reaches into the batch is left out of training too. The errors are missing for a
     batch without which a class has fewer than two samples or groups.
     """
-    samples = checked_samples(estimator, X, y, groups, preprocessing)
+    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
+    refitter = Refitter(estimator, samples, random_state, n_jobs).checked()
     warn_of_confounding(samples.y, batches)
-    return batch_errors(estimator, samples, batches, random_state, n_jobs)
+    return batch_errors(refitter, batches)
 
 
 def warn_of_confounding(labels: Any, batches: Any) -> None:
@@ -57,9 +56,8 @@ def warn_of_confounding(labels: Any, batches: Any) -> None:
     )
 
 
-def batch_errors(
-    estimator: Method, samples: LabelledSamples, batches: Any, seed: int, n_jobs: int | None
-) -> pd.DataFrame:
+def batch_errors(refitter: Refitter, batches: Any) -> pd.DataFrame:
+    samples = refitter.samples
     names, codes = encode(batches, range(len(samples.y)), "batch")
 
     def run(code: int) -> dict[str, Any]:
@@ -69,11 +67,9 @@ def batch_errors(
         sizes = class_sizes(samples.y[is_train], None if groups is None else groups[is_train])
         if (sizes >= 2).sum() < len(samples.classes):
             return row | {"error": np.nan, "balanced_error": np.nan}
-        result = refit(estimator, samples, is_train, in_batch, derive_seed(seed, "batch", code))
+        result = refitter.refit(is_train, in_batch, derive_seed(refitter.seed, "batch", code))
         y, predicted = samples.y[in_batch], result.probabilities.argmax(axis=1)
-        return row | {
-            "error": (y != predicted).mean(),
-            "balanced_error": balanced_error(y, predicted),
-        }
+        error = (y != predicted).mean()
+        return row | {"error": error, "balanced_error": balanced_error(y, predicted)}
 
-    return pd.DataFrame(parallel_map(run, range(len(names)), n_jobs=n_jobs))
+    return pd.DataFrame(refitter.map(run, range(len(names)), "Batches"))

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 from road.evaluation.intervals import UNKNOWN, Estimate, auc_estimate, proportion, t_quantile
 from road.fitting.resampling import class_sizes
 from road.preprocessing.labelled import encode

@@ -1,18 +1,16 @@
 """Repeated nested cross-validation of the whole procedure."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from road.base.errors import InputError, check_count
+from road.base import InputError, check_count, derive_seed
 from road.base.parallel import parallel_map
-from road.base.seeds import derive_seed
 from road.evaluation.metrics import Performance, performance
-from road.fitting.method import Method
-from road.fitting.procedure import Procedure
+from road.fitting import Method, Procedure
 from road.fitting.resampling import assign_folds, check_class_sizes
 from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
 
@@ -25,6 +23,47 @@ class Refit:
     held_out: np.ndarray
     probabilities: np.ndarray
     signature: np.ndarray
+
+
+@dataclass(frozen=True)
+class Refitter:
+    """Runs a method's whole procedure again on parts of the samples."""
+
+    method: Method
+    samples: LabelledSamples
+    seed: int
+    n_jobs: int | None = None
+    progress: bool = False
+
+    def checked(self) -> Self:
+        if not isinstance(self.method, Method):
+            raise InputError(f"Expected one of ROAD's estimators, not {self.method!r}.")
+        self.method.check(self.samples)
+        return self
+
+    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any], title: str) -> list[Any]:
+        bar, is_small = title if self.progress else None, self.samples.is_small
+        return parallel_map(work, tasks, n_jobs=self.n_jobs, progress=bar, holds_gil=is_small)
+
+    def refit(self, is_train: np.ndarray, is_test: np.ndarray, seed: int, repeat: int = 0) -> Refit:
+        procedure = Procedure(self.method, self.samples.take(np.flatnonzero(is_train)), seed)
+        rule, held_out = procedure.rule, np.flatnonzero(is_test)
+        scores = rule.scores(self.samples.x.take_rows(held_out))
+        return Refit(
+            repeat, held_out, procedure.calibration.probabilities(scores), rule.features.genes
+        )
+
+    def outer_folds(self, n_repeats: int, n_folds: int, share: slice = slice(None)) -> list[Refit]:
+        """Each (repeat, fold) has its own seed, so any job may take any `share` of them."""
+        check_nestable(self.samples, n_folds)
+        y, groups, seed = self.samples.y, self.samples.groups, self.seed
+
+        def run(task: tuple[int, int]) -> Refit:
+            repeat, fold = task
+            held = assign_folds(y, groups, n_folds, derive_seed(seed, "outer", repeat)) == fold
+            return self.refit(~held, held, derive_seed(seed, "inner", repeat, fold), repeat)
+
+        return self.map(run, list(product(range(n_repeats), range(n_folds)))[share], "Outer folds")
 
 
 @dataclass(frozen=True)
@@ -54,24 +93,9 @@ def nested_cv(
     The folds depend on `random_state` alone, so two estimators can be compared sample by sample.
     """
     check_count("n_repeats", n_repeats)
-    samples = checked_samples(estimator, X, y, groups, preprocessing)
-    tasks = outer_folds(n_repeats, n_folds)
-    refits = refit_folds(estimator, samples, tasks, n_folds, random_state, n_jobs, progress)
-    return assemble(samples, refits)
-
-
-def checked_samples(
-    estimator: Method, x: Any, y: Any, groups: Any, preprocessing: Preprocessing
-) -> LabelledSamples:
-    if not isinstance(estimator, Method):
-        raise InputError(f"Expected one of ROAD's estimators, not {estimator!r}.")
-    samples = LabelledSamples.of(prepare(x, preprocessing), y, groups)
-    estimator.check(samples)
-    return samples
-
-
-def outer_folds(n_repeats: int, n_folds: int) -> list[tuple[int, int]]:
-    return list(product(range(n_repeats), range(n_folds)))
+    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
+    refitter = Refitter(estimator, samples, random_state, n_jobs, progress).checked()
+    return assemble(samples, refitter.outer_folds(n_repeats, n_folds))
 
 
 def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
@@ -80,42 +104,6 @@ def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
     least = max(n_folds, 4 if n_folds == 2 else 3)
     purpose = f"nested {n_folds}-fold cross-validation"
     check_class_sizes(samples.y, samples.classes, samples.groups, least, purpose)
-
-
-def refit_folds(
-    estimator: Method,
-    samples: LabelledSamples,
-    tasks: Iterable[tuple[int, int]],
-    n_folds: int,
-    seed: int,
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> list[Refit]:
-    """Run some of the (repeat, fold) tasks. Each has its own seed, so any job may take any."""
-    check_nestable(samples, n_folds)
-
-    def run(task: tuple[int, int]) -> Refit:
-        repeat, fold = task
-        folds = assign_folds(samples.y, samples.groups, n_folds, derive_seed(seed, "outer", repeat))
-        inner_seed = derive_seed(seed, "inner", repeat, fold)
-        return refit(estimator, samples, folds != fold, folds == fold, inner_seed, repeat)
-
-    title = "Outer folds" if progress else None
-    return parallel_map(run, tasks, n_jobs=n_jobs, progress=title, holds_gil=samples.is_small)
-
-
-def refit(
-    estimator: Method,
-    samples: LabelledSamples,
-    is_train: np.ndarray,
-    is_held_out: np.ndarray,
-    seed: int,
-    repeat: int = 0,
-) -> Refit:
-    procedure = Procedure(estimator, samples.take(np.flatnonzero(is_train)), seed)
-    rule, held_out = procedure.rule, np.flatnonzero(is_held_out)
-    probabilities = procedure.calibration.probabilities(rule.scores(samples.x.take_rows(held_out)))
-    return Refit(repeat, held_out, probabilities, rule.features.genes)
 
 
 def selection_frequency(refits: list[Refit], n_genes: int) -> np.ndarray:

@@ -6,14 +6,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from road.base.errors import check_count
-from road.base.parallel import parallel_map
-from road.base.seeds import derive_seed
+from road.base import check_count, derive_seed
 from road.evaluation.metrics import balanced_error
-from road.evaluation.nested import checked_samples, outer_folds, refit_folds
-from road.fitting.method import Method
+from road.evaluation.nested import Refitter
+from road.fitting import Method
 from road.fitting.resampling import permute_labels
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
 
 
 @dataclass(frozen=True)
@@ -47,34 +45,21 @@ def permutation_test(
     Groups of one class trade labels as wholes; a group with several classes shuffles its own.
     """
     check_count("n_permutations", n_permutations)
-    samples = checked_samples(estimator, X, y, groups, preprocessing)
-    numbers = range(n_permutations + 1)
-    return PermutationTest.of(
-        permuted_errors(estimator, samples, numbers, n_folds, random_state, n_jobs, progress)
-    )
+    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
+    refitter = Refitter(estimator, samples, random_state, n_jobs, progress).checked()
+    return PermutationTest.of(permuted_errors(refitter, range(n_permutations + 1), n_folds))
 
 
-def permuted_errors(
-    estimator: Method,
-    samples: LabelledSamples,
-    numbers: Iterable[int],
-    n_folds: int,
-    seed: int,
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> dict[int, float]:
+def permuted_errors(refitter: Refitter, numbers: Iterable[int], n_folds: int) -> dict[int, float]:
     """The error under each numbered permutation. Number 0 is the true labelling."""
+    samples, seed = refitter.samples, refitter.seed
 
     def run(number: int) -> tuple[int, float]:
         rng = np.random.default_rng(derive_seed(seed, "labels", number))
         y = permute_labels(samples.y, samples.groups, rng) if number else samples.y
         predicted = np.empty_like(y)
-        tasks = outer_folds(1, n_folds)
-        for each in refit_folds(estimator, replace(samples, y=y), tasks, n_folds, seed):
+        for each in Refitter(refitter.method, replace(samples, y=y), seed).outer_folds(1, n_folds):
             predicted[each.held_out] = each.probabilities.argmax(axis=1)
         return number, balanced_error(y, predicted)
 
-    title = "Permutations" if progress else None
-    return dict(
-        parallel_map(run, numbers, n_jobs=n_jobs, progress=title, holds_gil=samples.is_small)
-    )
+    return dict(refitter.map(run, numbers, "Permutations"))

@@ -8,18 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from road.evaluation.nested import (
-    checked_samples,
-    outer_folds,
-    refit_folds,
-    selection_frequency,
-)
+from road.evaluation.nested import Refitter, selection_frequency
+from road.fitting import Method, Procedure
 from road.fitting.decision_rule import Rule, score_columns
-from road.fitting.method import Method
-from road.fitting.procedure import Procedure
 from road.fitting.screening import correlations_with
 from road.fitting.statistics import centred_means, pooled_statistic
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, TrainingSet
+from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, TrainingSet, prepare
 
 _LEAST_CORRELATION = 0.7
 _MOST_SUBSTITUTES = 3
@@ -43,8 +37,8 @@ def gene_stability(
 
     `genes` names the columns of X. Stability is over the `n_repeats` x 5 fits of `nested_cv`.
     """
-    samples = checked_samples(estimator, X, y, groups, preprocessing)
-    refits = refit_folds(estimator, samples, outer_folds(n_repeats, 5), 5, random_state, n_jobs)
+    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
+    refits = Refitter(estimator, samples, random_state, n_jobs).checked().outer_folds(n_repeats, 5)
     rule = Procedure.final(estimator, samples).rule
     names = np.asarray(getattr(X, "columns", range(samples.x.shape[1])) if genes is None else genes)
     return signature_table(samples, rule, names, selection_frequency(refits, samples.x.shape[1]))

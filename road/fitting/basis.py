@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.fitting.statistics import ratio
 
 MOST_TERMS = 20_000

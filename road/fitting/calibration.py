@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 from road.fitting.decision_rule import class_scores, score_columns
 
 # Slopes per unit of the scores' spread. The least is above 0 so that samples keep their order.

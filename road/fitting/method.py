@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from road.base.errors import InputError, check_count, warn
+from road.base import InputError, check_count, warn
 from road.fitting.calibration import class_priors
 from road.fitting.decision_rule import RulePath
 from road.fitting.resampling import check_class_sizes, class_sizes

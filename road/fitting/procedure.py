@@ -6,9 +6,8 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from road.base.errors import warn
+from road.base import derive_seed, warn
 from road.base.parallel import one_blas_thread
-from road.base.seeds import derive_seed
 from road.fitting.calibration import Calibration, calibrate
 from road.fitting.decision_rule import Rule, RulePath
 from road.fitting.method import Method

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 
 
 def class_sizes(y: np.ndarray, groups: np.ndarray | None) -> np.ndarray:

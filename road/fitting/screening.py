@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.fitting.resampling import permute_labels
 from road.fitting.statistics import (
     pooled_statistic,

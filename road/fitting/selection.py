@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from road.base import derive_seed
 from road.base.parallel import parallel_map
-from road.base.seeds import derive_seed
 from road.fitting.decision_rule import RulePath, predicted_codes
 from road.fitting.resampling import assign_folds
 from road.preprocessing import LabelledSamples

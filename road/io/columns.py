@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from road.base import listed
 from road.base.names import is_missing, numbered
-from road.base.wording import listed
 from road.io import vocabulary
 from road.io.file_matrix import Axis, texts
 from road.io.notes import Notes

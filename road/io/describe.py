@@ -7,7 +7,7 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
-from road.base.wording import counted, examples
+from road.base import counted, examples
 from road.io.notes import recorded
 from road.matrix.values import blocks
 

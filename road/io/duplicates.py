@@ -8,22 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from road.base.errors import InputError
+from road.base import InputError, listed
 from road.base.names import numbered
-from road.base.wording import listed
 from road.io.file_matrix import FileMatrix, Request
 from road.io.sheets.ids import is_placeholder
 from road.io.vocabulary import DATE
 from road.matrix.values import are_counts
 
-DUPLICATE_POLICIES = ("auto", "mean", "sum", "first", "keep", "refuse")
 # The serial numbers of the days from 1995 to 2040, which is what a date becomes as a value.
 _DATE_SERIALS = range(34_700, 51_500)
 
 
-def settle_genes(matrix: FileMatrix, policy: str, request: Request) -> FileMatrix:
+def settle_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Give each column of a samples x genes matrix an id of its own."""
-    notes, ids = request.notes, matrix.columns.ids or []
+    notes, ids, policy = request.notes, matrix.columns.ids or [], request.duplicate_genes
     if unnamed := [position + 1 for position, name in enumerate(ids) if not name]:
         notes.add(
             f"In {request.name}, {listed(unnamed, 'gene')}, counted from 1, had no id and could "

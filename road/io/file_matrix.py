@@ -2,32 +2,56 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from road.base.names import as_text, numbered
+from road.base.names import as_text, numbered, require
 from road.io.notes import Notes
 from road.io.vocabulary import is_id_heading
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
+_DUPLICATE_POLICIES = ("auto", "mean", "sum", "first", "keep", "refuse")
 
 
 @dataclass(frozen=True)
 class Request:
-    """The file's name for messages, the user's options, and ids known from elsewhere."""
+    """The file's name for messages, the options of `road.read`, and ids known from elsewhere."""
 
     name: str
-    notes: Notes
-    layer: str | None = None
-    table: str | None = None
+    is_cohort: bool
+    samples: Any = None
     label: str | None = None
+    classes: Sequence[str] | None = None
+    positive: str | None = None
+    layer: str | None = None
+    orientation: str | None = None
     sample_id: str | None = None
     gene_id: str | None = None
+    table: str | None = None
+    duplicate_genes: str = "auto"
+    drop_unlabelled: bool | None = False  # None keeps them, without a label
     known_ids: frozenset[str] = frozenset()
-    is_cohort: bool = False
+    notes: Notes = field(default_factory=Notes)
+
+    @classmethod
+    def of(cls, name: str, is_cohort: bool, **options: Any) -> Self:
+        """Names become text, since YAML makes numbers of 1 or 2024."""
+        for key in ("label", "positive", "layer", "sample_id", "gene_id", "table"):
+            options[key] = None if options.get(key) is None else as_text(options[key])
+        if (classes := options.get("classes")) is not None:
+            options["classes"] = texts([classes] if isinstance(classes, str) else classes) or None
+        if way := options.get("orientation"):
+            ways = GENES_IN_ROWS, SAMPLES_IN_ROWS
+            options["orientation"] = require(way, ways, "orientation", "ROAD")
+        policy = options.get("duplicate_genes") or "auto"
+        options["duplicate_genes"] = require(policy, _DUPLICATE_POLICIES, "duplicate_genes", "ROAD")
+        options["drop_unlabelled"] = options.get("drop_unlabelled") or (
+            None if is_cohort else False
+        )
+        return cls(name, is_cohort, **options)
 
 
 @dataclass(frozen=True)

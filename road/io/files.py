@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from road.base import examples, suggestion
 from road.base.errors import InputError, system_fault
-from road.base.wording import examples, suggestion
 from road.io.limits import check_bytes, check_expansion
 
 BLOCK = 2**22

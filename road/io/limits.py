@@ -2,7 +2,7 @@
 
 import os
 
-from road.base.errors import InputError
+from road.base import InputError
 
 MAX_NAMES = 20_000_000
 MAX_VALUES = 4_000_000_000

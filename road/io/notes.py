@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from road.base.errors import warn
+from road.base import warn
 
 if TYPE_CHECKING:
     from anndata import AnnData

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from road.base.errors import InputError
+from road.base import InputError, examples
 from road.base.names import find, fold
-from road.base.wording import examples
 from road.io import vocabulary
 from road.io.file_matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Axis, FileMatrix, Request
 from road.io.sheets.join import links
@@ -17,13 +16,10 @@ Evidence = tuple[str, float, float]
 
 
 def orient(
-    matrix: FileMatrix,
-    orientation: str | None,
-    sheets: list[Sheet],
-    known_genes: frozenset[str],
-    request: Request,
+    matrix: FileMatrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
 ) -> FileMatrix:
     """The matrix with samples in its rows."""
+    orientation = request.orientation
     if orientation and matrix.orientation and not matrix.is_anndata:
         if orientation != matrix.orientation:
             request.notes.add(f"The orientation was not used: {request.name} states its own.")

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +10,18 @@ import numpy as np
 from anndata import AnnData
 from scipy import sparse
 
-from road.base.errors import InputError
-from road.base.names import as_text, fold, require
-from road.base.wording import listed
+from road.base import InputError, listed
+from road.base.names import fold
 from road.io.columns import to_frame
-from road.io.duplicates import DUPLICATE_POLICIES, settle_genes
-from road.io.file_matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, FileMatrix, Request
+from road.io.duplicates import settle_genes
+from road.io.file_matrix import FileMatrix, Request
 from road.io.files import existing
 from road.io.formats import read_matrix, read_sheets
 from road.io.notes import Notes
 from road.io.orientation import orient
 from road.io.sheets.ids import choose_gene_ids, choose_sample_ids, set_apart, without_copied_columns
 from road.io.sheets.join import join_sheet
-from road.io.sheets.labels import Choice, set_label
+from road.io.sheets.labels import set_label
 from road.io.values import as_floats, check_values
 
 FilePath = str | os.PathLike[str]
@@ -83,20 +82,7 @@ def read(
     InputError
         If the files cannot be read without doubt.
     """
-    options = _Options(
-        samples=samples,
-        label=label,
-        classes=classes,
-        positive=positive,
-        layer=layer,
-        orientation=orientation,
-        sample_id=sample_id,
-        gene_id=gene_id,
-        table=table,
-        duplicate_genes=duplicate_genes,
-        drop_unlabelled=drop_unlabelled,
-    )
-    return _read(path, options, None)
+    return _read(None, **locals())
 
 
 def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> AnnData:
@@ -106,61 +92,22 @@ def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> A
     cohort may lack some classes, and its samples without a label are kept, with NaN, unless
     ``drop_unlabelled`` is set.
     """
-    return _read(path, _Options(**options), [str(gene) for gene in known_genes])
+    return _read(frozenset(fold(str(gene)) for gene in known_genes), path, **options)
 
 
-@dataclass(frozen=True)
-class _Options:
-    samples: FilePath | None = None
-    label: str | None = None
-    classes: Sequence[str] | None = None
-    positive: str | None = None
-    layer: str | None = None
-    orientation: str | None = None
-    sample_id: str | None = None
-    gene_id: str | None = None
-    table: str | None = None
-    duplicate_genes: str | None = None
-    drop_unlabelled: bool = False
-
-
-def _read(path: FilePath, options: _Options, known_genes: list[str] | None) -> AnnData:
-    source, notes = existing(Path(path)), Notes()
-    request = Request(
-        source.name or source.resolve().name,
-        notes,
-        layer=_text(options.layer),
-        table=_text(options.table),
-        label=_text(options.label),
-        sample_id=_text(options.sample_id),
-        gene_id=_text(options.gene_id),
-        is_cohort=known_genes is not None,
-    )
-    orientation = options.orientation and require(
-        options.orientation, (GENES_IN_ROWS, SAMPLES_IN_ROWS), "orientation", "ROAD"
-    )
-    policy = require(
-        options.duplicate_genes or "auto", DUPLICATE_POLICIES, "duplicate_genes", "ROAD"
-    )
-    classes = [options.classes] if isinstance(options.classes, str) else options.classes
-    choice = Choice(
-        None if classes is None or not len(classes) else [as_text(name) for name in classes],
-        _text(options.positive),
-        options.drop_unlabelled or (None if request.is_cohort else False),
-    )
-    known = frozenset(map(fold, known_genes or []))
-
+def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) -> AnnData:
+    source, known = existing(Path(path)), known_genes or frozenset()
+    request = Request.of(source.name or source.resolve().name, known_genes is not None, **options)
     sheets, place = [], request.name
-    if options.samples is not None:
+    if request.samples is not None:
         wanted = [name for name in (request.label, request.sample_id) if name]
-        sheets = read_sheets(existing(Path(options.samples)), notes, wanted)
-        place = Path(options.samples).name
+        sheets = read_sheets(existing(request.samples), request.notes, wanted)
+        place = Path(request.samples).name
     in_sheets = (key for sheet in sheets for keys in sheet.keys.values() for key in keys)
     request = replace(request, known_ids=known.union(in_sheets))
 
-    matrix = orient(read_matrix(source, request), orientation, sheets, known, request)
-    if not (matrix.rows.size and matrix.columns.size):
-        raise _nothing_left(matrix, request)
+    matrix = orient(read_matrix(source, request), sheets, known, request)
+    _refuse_empty(matrix, request)
     matrix = replace(
         matrix,
         values=as_floats(matrix.values, request.name),
@@ -168,27 +115,22 @@ def _read(path: FilePath, options: _Options, known_genes: list[str] | None) -> A
     )
     matrix = set_apart(matrix, request, bool(sheets))
     if sheets:
-        matrix = join_sheet(matrix, sheets, request, choice.drop_unlabelled)
+        matrix = join_sheet(matrix, sheets, request)
         matrix = without_copied_columns(matrix, request)
     matrix = replace(matrix, rows=choose_sample_ids(matrix, request, bool(sheets)))
-    matrix = settle_genes(matrix, policy, request)
-    matrix = set_label(matrix, choice, request, place)
-    if not (matrix.rows.size and matrix.columns.size):
-        raise _nothing_left(matrix, request)
+    matrix = settle_genes(matrix, request)
+    matrix = set_label(matrix, request, place)
+    _refuse_empty(matrix, request)
     check_values(matrix, request)
-    return _to_anndata(matrix, notes)
+    return _to_anndata(matrix, request.notes)
 
 
-def _text(option: object) -> str | None:
-    """YAML makes numbers of names such as 1 or 2024."""
-    return None if option is None else as_text(option)
-
-
-def _nothing_left(matrix: FileMatrix, request: Request) -> InputError:
-    return InputError(
-        f"{request.name} has {matrix.rows.size:,} samples and {matrix.columns.size:,} genes. "
-        "Give a file with expression values."
-    )
+def _refuse_empty(matrix: FileMatrix, request: Request) -> None:
+    if not (matrix.rows.size and matrix.columns.size):
+        raise InputError(
+            f"{request.name} has {matrix.rows.size:,} samples and {matrix.columns.size:,} genes. "
+            "Give a file with expression values."
+        )
 
 
 def _to_anndata(matrix: FileMatrix, notes: Notes) -> AnnData:

@@ -5,8 +5,7 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from road.base.errors import InputError, warn
-from road.base.wording import shortened
+from road.base import InputError, shortened, warn
 from road.io.files import existing, read_bytes
 from road.io.notes import Notes
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from road.base.errors import InputError
-from road.base.wording import counted, examples
+from road.base import InputError, counted, examples
 from road.io.file_matrix import FileMatrix, Request
 from road.matrix.values import blocks, row_blocks
 

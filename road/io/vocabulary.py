@@ -78,6 +78,11 @@ def is_id_heading(heading: str) -> bool:
     return any(heading_is(p, heading) for p in (GENE_HEADING, SAMPLE_HEADING, _PLAIN_ID_HEADING))
 
 
+def names_ids(heading: str) -> bool:
+    """As `is_id_heading`, for a column of numbers: X may be a gene."""
+    return heading.casefold() != "x" and is_id_heading(heading)
+
+
 def look_like_genes(ids: Sequence[str]) -> bool:
     some = _spread(ids)
     symbols = _share(_GENE_SYMBOL, some)

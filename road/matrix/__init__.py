@@ -1,7 +1,21 @@
 """Lazy views of a dense or sparse expression matrix, so that a fold needs no copy of the data."""
 
+from typing import Any
+
 from road.matrix.moments import ClassMoments
-from road.matrix.storage import view_of
+from road.matrix.steps import Steps
 from road.matrix.view import Matrix
 
-__all__ = ["ClassMoments", "Matrix", "view_of"]
+
+def view_of(data: Any) -> Matrix:
+    """A view of an array, a data frame or a sparse matrix; a `Matrix` is returned as it is."""
+    # The views are imported here, so that numba loads only when there is data to read.
+    if isinstance(data, Matrix):
+        return data
+    if hasattr(data, "tocsr"):
+        from road.matrix.sparse import SparseMatrix
+
+        return SparseMatrix(SparseMatrix.storable(data), None, None, Steps())
+    from road.matrix.dense import DenseMatrix
+
+    return DenseMatrix(DenseMatrix.storable(data), None, None, Steps())

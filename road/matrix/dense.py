@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.matrix import dense_kernels as kernels
 from road.matrix.compiled import read_only
 from road.matrix.moments import ClassMoments

@@ -1,8 +1,8 @@
 """Compiled loops over sparse rows.
 
 `read_rows` and the two kernels that make most passes over a whole matrix take the arrays of
-`StoredRows`, in the caller's types. The others take the four arrays of `Entries`, and so are compiled
-once. Unsigned indices spare numba a test for negatives.
+`StoredRows`, in the caller's types. The others take the four arrays of `Entries`, and so are
+compiled once. Unsigned indices spare numba a test for negatives.
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.matrix.moments import ClassMoments
 from road.matrix.steps import Steps
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from road.base.errors import check_choice
-from road.fitting.method import Method
+from road.base import check_choice
+from road.fitting import Method
 from road.methods.elastic_net import ElasticNetMethod
 from road.methods.fair import FAIRMethod
 from road.methods.naive_bayes import NaiveBayesMethod

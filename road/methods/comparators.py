@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
+from road.fitting import Method
 from road.fitting.decision_rule import Features, RulePath, score_columns
-from road.fitting.method import Method
 from road.preprocessing import TrainingSet
 
 MOST_SAMPLES = 10_000

@@ -5,9 +5,15 @@ from typing import Any
 import numpy as np
 import scipy
 
-from road.fitting.decision_rule import Features, RulePath, class_scores
-from road.fitting.method import PENALTY, Citation, Method
-from road.fitting.selection import CrossValidation
+from road.fitting import (
+    PENALTY,
+    Citation,
+    CrossValidation,
+    Features,
+    Method,
+    RulePath,
+    class_scores,
+)
 from road.fitting.statistics import overall_mean, ratio, total_squares
 from road.preprocessing import TrainingSet
 

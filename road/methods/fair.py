@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from road.fitting.decision_rule import Features, RulePath
-from road.fitting.method import Citation, Method
+from road.fitting import Citation, Features, Method, RulePath
 from road.fitting.statistics import ratio, welch_t
 from road.methods.naive_bayes import NaiveBayesMethod
 from road.preprocessing import TrainingSet

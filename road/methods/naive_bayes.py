@@ -1,7 +1,6 @@
 """The independence rule on all genes, with the plain average of the class variances."""
 
-from road.fitting.decision_rule import RulePath
-from road.fitting.method import Method
+from road.fitting import Method, RulePath
 from road.fitting.statistics import class_variances, ratio
 from road.methods.comparators import class_offsets, discriminant_rule
 from road.preprocessing import TrainingSet

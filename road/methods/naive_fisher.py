@@ -1,7 +1,6 @@
 """Fisher's discriminant on all genes, with the pseudo-inverse of the pooled covariance."""
 
-from road.fitting.decision_rule import RulePath
-from road.fitting.method import Method
+from road.fitting import Method, RulePath
 from road.methods.comparators import (
     class_offsets,
     discriminant_rule,

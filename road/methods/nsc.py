@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from road.fitting.decision_rule import RulePath
-from road.fitting.method import Citation, Tuning
-from road.fitting.selection import CrossValidation, least_error
+from road.fitting import Citation, CrossValidation, RulePath, Tuning, least_error
 from road.fitting.statistics import centred_means, overall_mean, ratio
 from road.methods.comparators import CentroidMethod, class_rules, soft_threshold
 from road.preprocessing import TrainingSet

@@ -4,14 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from road.base.errors import InputError, check_choice, check_count, check_share
-from road.base.wording import counted
+from road.base import InputError, check_choice, check_count, check_share, counted
+from road.fitting import PENALTY, CrossValidation, Features, Method, RulePath, least_error
 from road.fitting.basis import Basis
-from road.fitting.decision_rule import Features, RulePath
 from road.fitting.discriminant import road_rules
-from road.fitting.method import PENALTY, Method
 from road.fitting.screening import Screener
-from road.fitting.selection import CrossValidation, least_error
 from road.matrix import view_of
 from road.preprocessing import TrainingSet
 from road.solver.options import Options

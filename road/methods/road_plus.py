@@ -6,12 +6,17 @@ import numpy as np
 import scipy
 
 from road import solver
-from road.base.errors import check_count
-from road.base.wording import counted
-from road.fitting.decision_rule import Features, Regularization, RulePath, class_scores
+from road.base import check_count, counted
+from road.fitting import (
+    PENALTY,
+    CrossValidation,
+    Features,
+    Method,
+    Regularization,
+    RulePath,
+    class_scores,
+)
 from road.fitting.discriminant import largest_lambda, moment_rules
-from road.fitting.method import PENALTY, Method
-from road.fitting.selection import CrossValidation
 from road.fitting.statistics import overall_mean, ratio, total_squares
 from road.methods.road import MULTI_CLASS_FORM
 from road.preprocessing import TrainingSet

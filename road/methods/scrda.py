@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from road.fitting.decision_rule import RulePath
-from road.fitting.method import Citation, Tuning
+from road.fitting import Citation, RulePath, Tuning
 from road.fitting.statistics import centred_means, overall_mean
 from road.methods.comparators import (
     CentroidMethod,

@@ -6,17 +6,16 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from road.base.atomic import atomic
-from road.base.errors import InputError
+from road.base import InputError, atomic
+from road.fitting import Features, Regularization, Rule
 from road.fitting.basis import Basis
 from road.fitting.calibration import Calibration
-from road.fitting.decision_rule import Features, Regularization, Rule
 from road.model.parts import ModelParts
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
@@ -111,11 +110,8 @@ def _check_version(header: dict[str, Any], path: object) -> None:
 
 
 def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    signature, n_classes, n_genes = (
-        arrays["signature"],
-        len(header["classes"]),
-        len(header["genes"]),
-    )
+    n_classes, n_genes = len(header["classes"]), len(header["genes"])
+    signature = arrays["signature"]
     size, n_scores = len(signature), 1 if n_classes == 2 else n_classes
     per_signature_gene = ("fill", "lower", "upper", "basis_low", "basis_high", "scale", "variances")
     shapes = {
@@ -138,33 +134,20 @@ def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None
 
 def _parts(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> ModelParts:
     kind, problem = header["basis"], header["problem"]
-    features = Features(
-        arrays["signature"],
-        arrays.get("fill"),
-        arrays.get("lower"),
-        arrays.get("upper"),
-        Basis(kind, arrays["basis_low"], arrays["basis_high"]) if kind else None,
-    )
+    basis = Basis(kind, arrays["basis_low"], arrays["basis_high"]) if kind else None
+    fill, lower, upper = map(arrays.get, ("fill", "lower", "upper"))
+    features = Features(arrays["signature"], fill, lower, upper, basis)
+    regularization = Regularization(**problem, scale=arrays["scale"]) if problem else None
     return ModelParts(
         np.array(header["classes"], dtype=object),
         np.array(header["genes"], dtype=object),
         Preprocessing(**header["preprocessing"]),
         header["provenance"],
         Rule(
-            features,
-            arrays["weights"],
-            arrays["intercept"],
-            header["parameters"],
-            Regularization(**problem, scale=arrays["scale"]) if problem else None,
+            features, arrays["weights"], arrays["intercept"], header["parameters"], regularization
         ),
         Calibration(**header["calibration"], log_priors=arrays["log_priors"]),
         SignatureMoments(arrays["means"], arrays["variances"], arrays.get("covariance")),
-        Reference(
-            arrays["gene_means"],
-            arrays["gene_variances"],
-            arrays["library_shares"],
-            arrays["level_range"],
-            arrays["spread_range"],
-        ),
+        Reference(*(arrays[each.name] for each in fields(Reference))),
         float(header["cv_balanced_error"]),
     )

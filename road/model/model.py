@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from road.base.errors import InputError, warn
-from road.base.wording import examples
+from road.base import InputError, examples, warn
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import class_scores, predicted_codes
 from road.genes.matching import match_genes

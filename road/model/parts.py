@@ -6,9 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from road.base.provenance import package_versions
+from road.fitting import Procedure, Rule
 from road.fitting.calibration import Calibration
-from road.fitting.decision_rule import Rule
-from road.fitting.procedure import Procedure
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
 from road.preprocessing import Preprocessing

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import scipy
 
+from road.fitting import Rule, class_scores
 from road.fitting.calibration import Calibration
-from road.fitting.decision_rule import Rule, class_scores
 from road.fitting.discriminant import largest_lambda, moment_rules
 from road.matrix import Matrix
 

@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 
 
 def expression_in(adata: AnnData, source: str) -> AnnData:

@@ -2,12 +2,13 @@
 
 from anndata import AnnData
 
-from road.estimators import ROADPlus
-from road.fitting.method import Method
-from road.fitting.procedure import Procedure
+from road.base import InputError, examples, warn
+from road.fitting import Method, Procedure
+from road.io.sheets.labels import label_texts
+from road.methods.road_plus import ROADPlusMethod
 from road.model.model import Model
-from road.model.standardizing import standardize
-from road.preprocessing import Preprocessing
+from road.model.reference import Reference
+from road.preprocessing import LabelledSamples, Preprocessing, prepare
 
 _DEFAULT_PREPROCESSING = Preprocessing()
 
@@ -30,7 +31,29 @@ def train(
     label, group
         Columns of ``obs``: the class, and the patient or donor that folds must not split.
     """
-    estimator = ROADPlus() if estimator is None else estimator
+    name = "ROADPlus" if estimator is None else type(estimator).__name__
     samples, reference = standardize(adata, preprocessing, label, group)
-    procedure = Procedure.final(estimator, samples, progress=progress)
-    return Model.of(procedure, reference, adata.var_names, {"method": type(estimator).__name__})
+    procedure = Procedure.final(estimator or ROADPlusMethod(), samples, progress=progress)
+    return Model.of(procedure, reference, adata.var_names, {"method": name})
+
+
+def standardize(
+    adata: AnnData, preprocessing: Preprocessing, label: str, group: str | None
+) -> tuple[LabelledSamples, Reference]:
+    """The samples as a method is fitted to them, and what they looked like."""
+    if not isinstance(adata, AnnData) or adata.X is None or adata.isbacked:
+        raise InputError("Training needs an AnnData with X in memory, as `road.read` gives.")
+    if adata.var_names.has_duplicates:
+        repeated = adata.var_names[adata.var_names.duplicated()].unique()
+        raise InputError(
+            f"Gene ids must be unique, but {examples(repeated)} repeat. "
+            "Call adata.var_names_make_unique()."
+        )
+    labels, groups = label_texts(adata, label), None if group is None else label_texts(adata, group)
+    prepared = prepare(adata.X, preprocessing, adata.obs_names, adata.var_names)
+    if preprocessing.transform == "auto" and prepared.settings.transform == "log_cpm":
+        warn(
+            "The values look like raw counts, so they were turned into log2(1 + counts per "
+            "million). Set transform to none to use them as they are."
+        )
+    return LabelledSamples.of(prepared, labels, groups, adata.obs_names), Reference.of(prepared)

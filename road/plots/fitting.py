@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from road.fitting.method import Tuning
+from road.fitting import Tuning
 from road.plots import PATH_GENES
 from road.plots.style import FAINT, INK, MUTED, colour, legend_below, plain_log_ticks
 

@@ -1,7 +1,4 @@
-"""The one look of all figures, and how they are saved.
-
-Draw and save inside ``with styled():``. Nothing here imports pyplot.
-"""
+"""The one look of all figures, and how they are saved. Nothing here imports pyplot."""
 
 import io
 import textwrap
@@ -77,9 +74,13 @@ def styled() -> Iterator[None]:
         yield
 
 
-def new_axes(size: tuple[float, float] = PANEL) -> Axes:
-    """Axes of this size in inches, on a figure of their own. `save` makes room for the labels."""
-    return Figure(figsize=size).add_axes((0, 0, 1, 1))
+@contextmanager
+def saved_axes(path: Path, stamp: str, size: tuple[float, float] = PANEL) -> Iterator[Axes]:
+    """Axes of this size in inches, which are saved with room for their labels."""
+    with styled():
+        figure = Figure(figsize=size)
+        yield figure.add_axes((0, 0, 1, 1))
+        _save(figure, path, stamp)
 
 
 def rows_panel(n_rows: int, row_height: float, least_height: float = 0.7) -> tuple[float, float]:
@@ -87,7 +88,7 @@ def rows_panel(n_rows: int, row_height: float, least_height: float = 0.7) -> tup
     return 2.7, max(n_rows * row_height, least_height)
 
 
-def save(figure: Any, path: Path, stamp: str = "") -> None:
+def _save(figure: Any, path: Path, stamp: str) -> None:
     """Write an SVG that holds all labels, with `stamp` (such as "Simulated data") below them."""
     FigureCanvasSVG(figure)
     figure.set_dpi(_POINTS_PER_INCH)

@@ -7,5 +7,3 @@ learn from several samples, which every fold repeats.
 from road.preprocessing.labelled import LabelledSamples, TrainingSet
 from road.preprocessing.samples import Prepared, prepare
 from road.preprocessing.settings import AS_GIVEN, Preprocessing
-
-__all__ = ["AS_GIVEN", "LabelledSamples", "Prepared", "Preprocessing", "TrainingSet", "prepare"]

@@ -6,8 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 from road.matrix import ClassMoments, Matrix, view_of
 from road.preprocessing.samples import Prepared, fill_values
 from road.preprocessing.settings import Preprocessing

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 from road.matrix import Matrix, view_of
 from road.matrix.values import are_counts, blocks
 from road.preprocessing.settings import Preprocessing

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from road.base.errors import check_choice, check_share
+from road.base import check_choice, check_share
 
 
 @dataclass(frozen=True, kw_only=True)

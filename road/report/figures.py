@@ -1,20 +1,18 @@
 """Draws the figures that a data set's results allow, each into its own file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from matplotlib.axes import Axes
 from scipy import sparse
 
-from road.base.seeds import derive_seed
+from road.base import derive_seed
 from road.methods import METHODS
 from road.plots import HEATMAP_SAMPLES, PCA_SAMPLES, estimates, expression, fitting, predictions
-from road.plots.style import PANEL, new_axes, rows_panel, save, styled
+from road.plots.style import PANEL, rows_panel, saved_axes
 from road.plots.subsample import even_rows, gene_values, normalized, principal_components
 from road.preprocessing import Preprocessing
 from road.report.captions import figure_name
@@ -28,26 +26,23 @@ class _Folder:
     path: Path
     results: Results
 
-    @contextmanager
-    def axes(self, name: str, *subject: str, size: tuple[float, float] = PANEL) -> Iterator[Axes]:
+    def axes(self, name: str, *subject: str, size: tuple[float, float] = PANEL) -> Any:
         """A figure is often copied out alone, so its stamp says what it is of, and any caveat."""
-        ax, about = new_axes(size), self.results.about
-        yield ax
+        about = self.results.about
         caveat = "Simulated data" if about["simulated"] else about["caveat"]
         stamp = " · ".join(filter(None, [about["name"], *subject, caveat]))
-        save(ax.figure, self.path / f"{name}.svg", stamp)
+        return saved_axes(self.path / f"{name}.svg", stamp, size)
 
 
 def draw_results(results: Results, train: AnnData, test: AnnData, target: Path, seed: int) -> None:
     """`train` and `test` may be backed by their files: only the rows that are drawn are read."""
     target.mkdir()
     folder = _Folder(target, results)
-    with styled():
-        _draw_expression(folder, train, test, derive_seed(seed, "figures"))
-        _draw_estimates(folder)
-        _draw_fitting(folder)
-        if results.source:
-            _draw_predictions(folder)
+    _draw_expression(folder, train, test, derive_seed(seed, "figures"))
+    _draw_estimates(folder)
+    _draw_fitting(folder)
+    if results.source:
+        _draw_predictions(folder)
 
 
 def _draw_expression(folder: _Folder, train: AnnData, test: AnnData, seed: int) -> None:

@@ -44,7 +44,7 @@ def read_figures(folder: Path) -> dict[str, bytes]:
 def image(content: bytes, description: str) -> Markup:
     """An ``img`` element that holds an SVG file's content."""
     size = re.search(rb'width="([\d.]+)pt" height="([\d.]+)pt"', content)
-    assert size, f"{description} is not from style.save"
+    assert size, f"{description} is not from style.saved_axes"
     width, height = (round(float(points) * _PIXELS_PER_POINT) for points in size.groups())
     element = Markup('<img alt="{}" width="{}" height="{}" src="data:image/svg+xml;base64,{}">')
     return element.format(description, width, height, base64.b64encode(content).decode())

@@ -9,7 +9,7 @@ import pandas as pd
 
 from road import plots
 from road.datasets.catalogue import catalogue
-from road.fitting.method import Method
+from road.fitting import Method
 from road.methods import METHODS, make_method
 from road.report import captions
 from road.report.html import read_figures, render

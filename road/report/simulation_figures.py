@@ -1,7 +1,5 @@
 """Draws the figures of the simulation studies, each into its own file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -26,27 +24,23 @@ _TALL = (style.PANEL[0], 3.0)
 def draw_studies(
     summary: pd.DataFrame, population: pd.DataFrame, paths: pd.DataFrame, folder: Path
 ) -> None:
-    @contextmanager
-    def axes(name: str, subject: str, size: tuple[float, float] = style.PANEL) -> Iterator[Axes]:
-        ax = style.new_axes(size)
-        yield ax
-        style.save(ax.figure, folder / f"{name}.svg", f"{subject} · Simulated data")
+    def axes(name: str, subject: str, size: tuple[float, float] = style.PANEL) -> Any:
+        return style.saved_axes(folder / f"{name}.svg", f"{subject} · Simulated data", size)
 
     folder.mkdir()
-    with style.styled():
-        for name, is_log in (("population_errors", False), ("population_errors_log", True)):
-            with axes(name, "Equal correlation, true parameters") as ax:
-                population_errors(population, is_log, ax=ax)
-        for method, path in paths.groupby("method"):
-            with axes(f"path_{method}", f"{method_title(method)} · Equal correlation 0.5") as ax:
-                solution_path(path, ax=ax)
-        for study, title in (("equal", "Equal correlation"), ("block", "Two blocks")):
-            cells = summary[summary["study"] == study]
-            top = cells[["error_percent", "published_error_percent"]].max().max()
-            for prefix, source in (("", "This run"), ("published_", "Published")):
-                if len(shown := cells.dropna(subset=f"{prefix}error_percent")):
-                    with axes(f"{prefix}errors_{study}", f"{title} · {source}", _TALL) as ax:
-                        median_errors(shown, f"{prefix}error_percent", top, ax=ax)
+    for name, is_log in (("population_errors", False), ("population_errors_log", True)):
+        with axes(name, "Equal correlation, true parameters") as ax:
+            population_errors(population, is_log, ax=ax)
+    for method, path in paths.groupby("method"):
+        with axes(f"path_{method}", f"{method_title(method)} · Equal correlation 0.5") as ax:
+            solution_path(path, ax=ax)
+    for study, title in (("equal", "Equal correlation"), ("block", "Two blocks")):
+        cells = summary[summary["study"] == study]
+        top = cells[["error_percent", "published_error_percent"]].max().max()
+        for prefix, source in (("", "This run"), ("published_", "Published")):
+            if len(shown := cells.dropna(subset=f"{prefix}error_percent")):
+                with axes(f"{prefix}errors_{study}", f"{title} · {source}", _TALL) as ax:
+                    median_errors(shown, f"{prefix}error_percent", top, ax=ax)
 
 
 def population_errors(errors: pd.DataFrame, is_log: bool, *, ax: Axes) -> None:

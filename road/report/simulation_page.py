@@ -36,13 +36,6 @@ class StudyTable:
         return cls(corner, list(columns.unique()), parts)
 
 
-@dataclass(frozen=True)
-class Agreement:
-    method: str
-    n_within: int
-    n_cells: int
-
-
 def simulation_page(
     summary: pd.DataFrame, figures: Path, sizes: Mapping[str, int], seed: int
 ) -> str:
@@ -54,7 +47,7 @@ def simulation_page(
         "simulations.html.j2",
         errors=_tables(summary),
         genes=_tables(selective),
-        agreement=[Agreement(method_title(name), each.sum(), len(each)) for name, each in judged],
+        agreement={method_title(name): each.tolist() for name, each in judged},
         methods=list(summary["method"].unique()),
         n_replicates=summary["replicates"].iloc[0],
         has_published=summary["published_error_percent"].notna().any(),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.simulation.design import PAPER_CLASS_SIZE, PAPER_N_GENES, Cell
 
 LEAST_BAND = 0.5  # percentage points

@@ -1,18 +1,12 @@
-"""Correlation matrices that are known by their structure, so that none is ever formed."""
+"""Correlation matrices that are known by their structure, so that none is ever formed.
+
+Each can `draw` normal samples of mean 0, and multiply a vector by itself or by its inverse.
+"""
 
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
-
-
-class Covariance(Protocol):
-    def draw(self, n_samples: int, rng: np.random.Generator) -> np.ndarray:
-        """Samples x genes, normal with mean 0 and this covariance."""
-
-    def dot(self, vector: np.ndarray) -> np.ndarray: ...
-
-    def solve(self, vector: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)

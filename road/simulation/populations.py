@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from road.base.seeds import derive_seed
-from road.simulation.covariances import Blocks, Covariance, Factors
+from road.base import derive_seed
+from road.simulation.covariances import Blocks, Factors
 from road.simulation.design import Scenario
 
 N_SHIFTED = 10
@@ -28,7 +28,7 @@ class Population:
     """Two equally likely normal classes of one covariance, with the means 0 and `shift`."""
 
     shift: np.ndarray
-    covariance: Covariance
+    covariance: Blocks | Factors
 
     def draw(self, class_size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Samples x genes, and their class codes."""

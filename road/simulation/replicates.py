@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from road.base.seeds import derive_seed
+from road.base import derive_seed
+from road.fitting import Procedure
 from road.fitting.decision_rule import Features, Rule, predicted_codes
-from road.fitting.procedure import Procedure
 from road.matrix import view_of
 from road.methods import METHODS
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.base.errors import InputError, warn
+from road.base import InputError, warn
 from road.matrix import ClassMoments, Matrix, view_of
 from road.solver import inputs
 from road.solver.covariance import GivenCovariance, PooledCovariance

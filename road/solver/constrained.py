@@ -7,7 +7,7 @@ bracket of lambdas until the signs agree, and then interpolates without error.
 
 import numpy as np
 
-from road.base.errors import InputError, warn
+from road.base import InputError, warn
 from road.solver.problem import Problem, Stretch
 from road.solver.routes import trace
 

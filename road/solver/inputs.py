@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.base.errors import InputError
-from road.base.wording import examples
+from road.base import InputError, examples
 from road.matrix import ClassMoments, Matrix, view_of
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from road.base.errors import InputError, check_choice, check_count, check_positive, check_share
+from road.base import InputError, check_choice, check_count, check_positive, check_share
 
 # Starting just below lambda_max leaves no model empty.
 FIRST_LAMBDA = 0.999

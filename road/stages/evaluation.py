@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData, read_h5ad
 
-from road.base.errors import recorded_warnings
+from road.base import recorded_warnings
 from road.evaluation.metrics import NOT_MEASURED, Performance, compare, performance
 from road.evaluation.nested import NestedCV, assemble
 from road.evaluation.permutation import PermutationTest
@@ -19,8 +19,7 @@ from road.fitting.statistics import plug_in_error
 from road.io.results import read_table, write_json, write_table
 from road.methods import METHODS
 from road.model.model import Model, load_model, score_table
-from road.stages.standardized import Standardized
-from road.stages.steps import Step, load_work, steps_of
+from road.stages.steps import Standardized, Step, load_work, steps_of
 
 _COMPARISON_COLUMNS = ["samples", "method", "other", "difference", "low", "high", "p_value"]
 

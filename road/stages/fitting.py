@@ -5,11 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from road import solver
-from road.fitting.method import Method
-from road.fitting.procedure import Procedure
+from road.fitting import Method, Procedure
 from road.methods import make_method
-from road.stages.standardized import Standardized
-from road.stages.steps import Methods, for_each_method, load_work
+from road.stages.steps import Methods, Standardized, for_each_method, load_work
 
 
 def compile_kernels(*, marker: Path) -> None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from road.base.errors import recorded_warnings
+from road.base import recorded_warnings
 from road.io.notes import recorded
 from road.io.results import write_json, write_table
 from road.model.cohorts import prediction_table

@@ -9,17 +9,16 @@ from typing import Any
 import numpy as np
 from anndata import AnnData, read_h5ad
 
-from road.base.errors import RoadWarning, recorded_warnings
+from road.base import RoadWarning, recorded_warnings
 from road.config.plan import method_settings
 from road.datasets.load import load_dataset
 from road.evaluation.batches import warn_of_confounding
 from road.evaluation.nested import check_nestable
 from road.io.notes import recorded
 from road.methods import make_method
-from road.model import standardizing
+from road.model import training
 from road.preprocessing import Preprocessing, prepare
-from road.stages.standardized import Standardized
-from road.stages.steps import save_work
+from road.stages.steps import Standardized, save_work
 
 
 def load(
@@ -55,7 +54,7 @@ def _standardized(train: AnnData, preprocessing: Mapping[str, Any]) -> Standardi
     settings, group = Preprocessing(**preprocessing), "group" if "group" in train.obs else None
     batches = train.obs["batch"].to_numpy(object) if "batch" in train.obs else None
     with recorded_warnings() as doubts:
-        samples, reference = standardizing.standardize(train, settings, "label", group)
+        samples, reference = training.standardize(train, settings, "label", group)
         if batches is not None:
             warn_of_confounding(samples.y, batches)
     description = {key: np.asarray(value).item() for key, value in train.uns["dataset"].items()} | {

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from road.base.errors import recorded_warnings
+from road.base import recorded_warnings
 from road.base.provenance import checksums, package_versions, source_checksum
 from road.config.outputs import set_leftovers_aside
 from road.io.results import write_json

@@ -13,7 +13,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from road.base.atomic import atomic
+from road.base import atomic
 from road.base.errors import InputError, system_fault
 
 _ERROR = "Error: "

@@ -3,17 +3,21 @@
 import hashlib
 import pickle
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from road.base.atomic import atomic
-from road.base.errors import recorded_warnings
+import numpy as np
+
+from road.base import atomic, recorded_warnings
 from road.base.provenance import file_stamps
-from road.fitting.method import Method
+from road.fitting import Method, Procedure
+from road.io.results import write_table
 from road.methods import make_method
+from road.model.reference import Reference
+from road.preprocessing import LabelledSamples
 
 Methods = Mapping[str, Mapping[str, Any]]  # each method's name and settings
 
@@ -69,3 +73,26 @@ def for_each_method(
 
 def steps_of(method: str, jobs: Iterable[Mapping[str, Step]]) -> list[Step]:
     return [job[method] for job in jobs if method in job]
+
+
+@dataclass(frozen=True)
+class Standardized:
+    """The training samples. They open without anndata and pandas, which a fit does not need."""
+
+    samples: LabelledSamples
+    reference: Reference
+    ids: np.ndarray
+    genes: np.ndarray
+    batches: np.ndarray | None
+    description: dict[str, Any]
+
+    def resume(self, method: Method, earlier: Sequence[Mapping[str, Step]]) -> Procedure:
+        """The method's procedure, with the steps that earlier jobs took."""
+        procedure = Procedure.final(method, self.samples)
+        for step in steps_of(method.name, earlier):
+            procedure.done.update(step.value)
+        return procedure
+
+    def write_result(self, table: Any, path: Path) -> None:
+        """Every table says whether its data is simulated, since tables travel on their own."""
+        write_table(table.assign(simulated=self.description["simulated"]), path)

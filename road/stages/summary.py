@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.config.plan import folder_name
 from road.datasets.catalogue import catalogue
 from road.io.results import read_table, write_table

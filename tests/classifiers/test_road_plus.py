@@ -6,7 +6,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import StratifiedKFold, cross_val_predict
 
 from road import ROAD, ROADPlus
-from road.base.errors import InputError
+from road.base import InputError
 
 
 def correlated(n_samples, rho, n_genes=1000, seed=0):

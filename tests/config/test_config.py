@@ -3,7 +3,7 @@ import unicodedata
 import pytest
 
 import road
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.config.plan import folder_name, method_settings, resolve
 from road.config.schema import schema
 from road.config.text import read_config, run_config

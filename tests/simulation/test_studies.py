@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from road.base.errors import InputError
-from road.base.locations import ROOT
+from road.base import ROOT, InputError
 from road.config.plan import resolve
 from road.config.text import read_config
 from road.io.results import read_table

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.linear_model import lars_path
 
-from road.base.errors import RoadWarning
+from road.base import RoadWarning
 from road.base.parallel import parallel_map
 from road.matrix import view_of
 from road.solver import road_path, solve_path

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.solver import population_path, road_path
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.solver import population_path, road_path
 
 

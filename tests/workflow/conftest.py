@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from road.base.locations import ROOT
+from road.base import ROOT
 
 
 @dataclass

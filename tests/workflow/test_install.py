@@ -10,7 +10,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.io.results import read_table
 
 PINS = ROOT / "envs/requirements.txt"

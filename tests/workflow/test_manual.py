@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import road
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.config.schema import schema
 from road.io.results import read_table
 

@@ -14,7 +14,7 @@ import yaml
 from scipy import stats
 
 import road
-from road.base.locations import ROOT
+from road.base import ROOT
 from road.config.plan import folder_name
 from road.io.results import read_table
 from road.methods import make_estimator

@@ -1,3 +1,8 @@
+def share(wildcards):
+    folds, jobs = EVALUATION["nested_folds"], EVALUATION["jobs"]
+    return {"folds": folds, "job": int(wildcards.job), "jobs": jobs}
+
+
 rule nested_cv:
     """Run this job's share of the outer folds of the repeated nested cross-validation."""
     input:
@@ -21,10 +26,7 @@ rule nested_cv:
         name=name,
         methods=methods(EVALUATION["methods"]),
         repeats=EVALUATION["nested_repeats"],
-        folds=EVALUATION["nested_folds"],
-        job=lambda wildcards: int(wildcards.job),
-        jobs=EVALUATION["jobs"],
-        seed=SETTINGS["seed"],
+        share=share,
     script:
         "../scripts/stage.py"
 
@@ -49,11 +51,8 @@ rule permutation_test:
         stage="resampling:permutation_test",
         name=name,
         methods=methods(EVALUATION["methods"]),
-        permutations=EVALUATION["permutations"],
-        folds=EVALUATION["nested_folds"],
-        job=lambda wildcards: int(wildcards.job),
-        jobs=EVALUATION["jobs"],
-        seed=SETTINGS["seed"],
+        number=EVALUATION["permutations"],
+        share=share,
     script:
         "../scripts/stage.py"
 
@@ -79,7 +78,6 @@ rule leave_batch_out:
         stage="resampling:leave_batch_out",
         name=name,
         methods=methods(EVALUATION["methods"]),
-        seed=SETTINGS["seed"],
     script:
         "../scripts/stage.py"
 

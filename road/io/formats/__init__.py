@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.io.file_matrix import FileMatrix, Request
 from road.io.files import reading
 from road.io.formats import annotated, arff, cls, delimited, excel, gct, geo, rmatrix, tenx

@@ -9,9 +9,8 @@ import anndata
 import pandas as pd
 from scipy import sparse
 
-from road.base.errors import InputError
+from road.base import InputError, examples
 from road.base.names import require
-from road.base.wording import examples
 from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
 from road.io.files import reading
 from road.io.formats.source import Format, Source

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError, shortened
 from road.base.names import clean
-from road.base.wording import shortened
 from road.io import vocabulary
 from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
@@ -48,7 +47,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
 
     grid = Grid(request.name, records, numbers)
     names = [attribute.name for attribute in attributes]
-    is_value = np.array([a.is_numeric and not _names_samples(a.name) for a in attributes])
+    is_value = np.array([a.is_numeric and not vocabulary.names_ids(a.name) for a in attributes])
     parsed = parse_cells(grid, len(attributes), request.notes, 0)
     rows, columns = np.arange(len(grid)), np.flatnonzero(is_value)
     refuse_text(grid, parsed, rows, columns, names)
@@ -67,10 +66,6 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
         SAMPLES_IN_ROWS,
         named[0] if len(named) == 1 else nominal[-1] if is_evident else None,
     )
-
-
-def _names_samples(name: str) -> bool:
-    return name.casefold() != "x" and vocabulary.is_id_heading(name)
 
 
 def _read_header(lines: list[str], name: str) -> tuple[list[_Attribute], int]:

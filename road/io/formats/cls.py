@@ -2,9 +2,8 @@
 
 import re
 
-from road.base.errors import InputError
+from road.base import InputError, examples
 from road.base.names import clean, fold
-from road.base.wording import examples
 from road.io.file_matrix import Axis, named_columns
 from road.io.formats.source import Format, Source
 from road.io.notes import Notes

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from road.base.errors import InputError
-from road.base.wording import examples, listed
+from road.base import InputError, examples, listed
 from road.io.file_matrix import FileMatrix, Request
 from road.io.formats.source import Format, Source
 from road.io.sheets.sheet import Sheet, grid_sheets

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
 from road.io.limits import check_shape

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from road.base.errors import InputError
+from road.base import InputError, examples, listed
 from road.base.names import require
 from road.base.pairing import pair_ids
-from road.base.wording import examples, listed
 from road.io import vocabulary
 from road.io.file_matrix import (
     GENES_IN_ROWS,
@@ -149,8 +148,8 @@ def _data_frame(frame: RValue, request: Request) -> FileMatrix:
                 f"In {request.name}, the column '{name}' is itself a list or a matrix. In R, save "
                 "the expression matrix alone."
             )
-        is_id = name.casefold() != "x" and vocabulary.is_id_heading(name)
-        if part.is_numeric and not is_id and name not in (request.sample_id, request.gene_id):
+        is_id = vocabulary.names_ids(name) or name in (request.sample_id, request.gene_id)
+        if part.is_numeric and not is_id:
             numeric.append((name, part.numbers()))
         else:
             others.append((name, part.column()))
@@ -171,11 +170,8 @@ def _data_frame(frame: RValue, request: Request) -> FileMatrix:
 
 def _is_mostly_numbers(name: str, cells: list[str], request: Request) -> bool:
     """Whether a text column is one of measurements, which one stray word turned into text."""
-    if vocabulary.is_id_heading(name) or name in (
-        request.label,
-        request.sample_id,
-        request.gene_id,
-    ):
+    named = request.label, request.sample_id, request.gene_id
+    if vocabulary.is_id_heading(name) or name in named:
         return False
     fractions = sum("." in c and c.lstrip("-").replace(".", "", 1).isdecimal() for c in set(cells))
     return fractions > len(cells) / 2

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from road.base.errors import InputError
-from road.base.wording import examples, listed
+from road.base import InputError, examples, listed
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
 from road.io.files import reading
 from road.io.formats.source import Format, Source

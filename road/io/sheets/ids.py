@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from road.base import listed
 from road.base.names import find, fold, is_missing, numbered, require
-from road.base.wording import listed
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
 from road.io.spellings import loose

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from road.base.errors import InputError
+from road.base import InputError, counted, examples, listed
 from road.base.names import find, fold, whole
 from road.base.pairing import pair_ids
-from road.base.wording import counted, examples, listed
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
 from road.io.sheets.sheet import Sheet
@@ -57,11 +56,9 @@ def _standing(heading: str | None) -> int:
     return 0 if heading.startswith("column ") else 1 + vocabulary.is_id_heading(heading)
 
 
-def join_sheet(
-    matrix: FileMatrix, sheets: list[Sheet], request: Request, drop: bool | None
-) -> FileMatrix:
-    """Add the sheet's columns. Samples without a row are dropped, refused, or kept (None)."""
-    samples = matrix.rows
+def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> FileMatrix:
+    """Add the sheet's columns. Samples without a row are dropped, refused, or kept."""
+    samples, drop = matrix.rows, request.drop_unlabelled
     found = links(samples, sheets, request.sample_id)
     if not found:
         return _join_by_position(matrix, sheets[0], request)
@@ -187,7 +184,7 @@ def _join_by_position(matrix: FileMatrix, sheet: Sheet, request: Request) -> Fil
         numbers = replace(samples, ids=[str(i + 1) for i in range(samples.size)])
         if any(link.shared == samples.size for link in links(numbers, [sheet], request.sample_id)):
             request.notes.add(f"{request.name} has no sample ids, so they were numbered from 1.")
-            return join_sheet(replace(matrix, rows=numbers), [sheet], request, False)
+            return join_sheet(replace(matrix, rows=numbers), [sheet], request)
         raise InputError(
             f"{request.name} has no sample ids to join {sheet.name} by. Add the ids to it, or "
             f"give {sheet.name} a column that numbers the samples from 1."

@@ -2,13 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
+from road.base import InputError, counted, examples, listed
 from road.base.names import (
     find,
     find_by_position,
@@ -19,7 +19,6 @@ from road.base.names import (
     unknown_name,
     whole,
 )
-from road.base.wording import counted, examples, listed
 from road.io import vocabulary
 from road.io.columns import categorical
 from road.io.file_matrix import FileMatrix, Request, texts
@@ -27,15 +26,6 @@ from road.io.notes import Notes
 
 REST = "rest"
 _MOST_CLASSES_OF_ONE = 10
-
-
-@dataclass(frozen=True)
-class Choice:
-    """Which samples to keep. Unlabelled ones are dropped, refused (False) or kept (None)."""
-
-    classes: Sequence[str] | None = None
-    positive: str | None = None
-    drop_unlabelled: bool | None = False
 
 
 def column(adata: AnnData, name: str) -> pd.Series:
@@ -48,17 +38,17 @@ def label_texts(adata: AnnData, name: str) -> pd.Series:
     return column(adata, name).astype("category").map(str, na_action="ignore").astype(object)
 
 
-def set_label(matrix: FileMatrix, choice: Choice, request: Request, place: str) -> FileMatrix:
+def set_label(matrix: FileMatrix, request: Request, place: str) -> FileMatrix:
     """Put the classes in the annotation ``label``, and keep the samples that were selected."""
     samples, notes = matrix.rows, request.notes
-    heading = _label_heading(matrix, choice, request, place)
+    heading = _label_heading(matrix, request, place)
     if heading is None:
         return _without_label(matrix, notes) if "label" in samples.annotations else matrix
     labels = [
-        "" if is_missing(cell) and cell not in (choice.classes or []) else whole(cell)
+        "" if is_missing(cell) and cell not in (request.classes or []) else whole(cell)
         for cell in texts(samples.annotations[heading])
     ]
-    labels = _unify_spelling(labels, choice.classes or [], notes)
+    labels = _unify_spelling(labels, request.classes or [], notes)
 
     keep = np.ones(len(labels), dtype=bool)
     if unlabelled := [
@@ -67,10 +57,10 @@ def set_label(matrix: FileMatrix, choice: Choice, request: Request, place: str) 
         problem = (
             f"The column '{heading}' of {place} has no label for {listed(unlabelled, 'sample')}."
         )
-        if choice.drop_unlabelled is False:
+        if request.drop_unlabelled is False:
             raise InputError(f"{problem} Fill them in, or set drop_unlabelled: true.")
-        notes.add(f"{problem} They were {'dropped' if choice.drop_unlabelled else 'kept'}.")
-        keep &= [bool(label) or not choice.drop_unlabelled for label in labels]
+        notes.add(f"{problem} They were {'dropped' if request.drop_unlabelled else 'kept'}.")
+        keep &= [bool(label) or not request.drop_unlabelled for label in labels]
 
     def resolve(name: str, present: set[str]) -> str:
         # A cohort to predict need not hold every class of the training data.
@@ -80,15 +70,15 @@ def set_label(matrix: FileMatrix, choice: Choice, request: Request, place: str) 
         return found or name
 
     present = set(labels) - {""}
-    if choice.classes is not None:
-        chosen = {resolve(name, present) for name in choice.classes}
+    if request.classes is not None:
+        chosen = {resolve(name, present) for name in request.classes}
         if others := Counter(label for label in labels if label and label not in chosen):
             sizes = examples(f"{name}: {size:,}" for name, size in others.most_common())
             notes.add(f"Left out {counted(others.total(), 'sample')} of other classes ({sizes}).")
         keep &= [label not in others for label in labels]
         present &= chosen
-    if choice.positive is not None:
-        positive = resolve(choice.positive, present)
+    if request.positive is not None:
+        positive = resolve(request.positive, present)
         rest = REST if positive != REST else "others"
         notes.add(
             f"'{positive}' is set against '{rest}': {examples(sorted(present - {positive}))}."
@@ -100,7 +90,7 @@ def set_label(matrix: FileMatrix, choice: Choice, request: Request, place: str) 
         )
 
     original = samples.annotations.get("label")
-    if original is not None and (heading != "label" or choice.positive is not None):
+    if original is not None and (heading != "label" or request.positive is not None):
         matrix = _without_label(matrix, notes)
     annotations = {**matrix.rows.annotations, "label": pd.Series(categorical(labels))}
     matrix = replace(matrix, rows=replace(samples, annotations=annotations))
@@ -113,7 +103,7 @@ def _find_class(name: str, present: set[str]) -> str | None:
     return name if name in present else matches[0] if len(matches) == 1 else None
 
 
-def _label_heading(matrix: FileMatrix, choice: Choice, request: Request, place: str) -> str | None:
+def _label_heading(matrix: FileMatrix, request: Request, place: str) -> str | None:
     annotations = matrix.rows.annotations
     if request.label is not None:
         heading = (
@@ -122,7 +112,7 @@ def _label_heading(matrix: FileMatrix, choice: Choice, request: Request, place: 
             or (matrix.label if request.label == "label" else None)
             or require(request.label, annotations, "column", place)
         )
-        if _is_measurement(annotations[heading]) and choice.classes is None:
+        if _is_measurement(annotations[heading]) and request.classes is None:
             raise InputError(
                 f"The column '{heading}' of {place} has {annotations[heading].nunique():,} "
                 f"different values in {counted(matrix.rows.size, 'sample')}, so it does not hold "
@@ -137,7 +127,7 @@ def _label_heading(matrix: FileMatrix, choice: Choice, request: Request, place: 
     if len(evident) == 1:
         request.notes.add(f"The label is the column '{evident[0]}'. Set label to choose another.")
         return evident[0]
-    if (choice.classes is not None or choice.positive is not None) and not request.is_cohort:
+    if (request.classes is not None or request.positive is not None) and not request.is_cohort:
         raise InputError(
             f"classes and positive need a label. Set label to a column of {place}: "
             f"{examples(annotations, 30) or 'it has none, so give a sheet as samples'}."

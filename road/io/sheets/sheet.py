@@ -4,9 +4,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from road.base.errors import InputError
+from road.base import InputError, examples
 from road.base.names import find, fold
-from road.base.wording import examples
 from road.io import vocabulary
 from road.io.file_matrix import Axis, named_columns, texts
 from road.io.notes import Notes

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base.errors import InputError
+from road.base import InputError, counted, examples, listed
 from road.base.names import as_text, find, fold, is_missing, numbered
-from road.base.wording import counted, examples, listed
 from road.io.columns import as_numbers, categorical
 from road.io.file_matrix import texts
 from road.io.notes import add_note
@@ -40,9 +39,9 @@ def label_from_survival(
     keep = is_event | (times > horizon)
     if not is_event.any() or not (times > horizon).any():
         raise InputError(
-            f"At the horizon {horizon:g}, {counted(int(is_event.sum()), 'sample')} had the event and "
-            f"{int((times > horizon).sum()):,} were free of it, so there are not two classes. "
-            f"'{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the horizon "
+            f"At the horizon {horizon:g}, {counted(int(is_event.sum()), 'sample')} had the event "
+            f"and {int((times > horizon).sum()):,} were free of it, so there are not two "
+            f"classes. '{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the horizon "
             "in the same unit, and check event_value."
         )
 

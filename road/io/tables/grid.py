@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.base.names import clean
 from road.io.limits import MAX_NAMES
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from road.base.errors import InputError
-from road.base.wording import listed
+from road.base import InputError, listed
 from road.io import vocabulary
 from road.io.file_matrix import Request
 from road.io.notes import Notes
@@ -129,7 +128,7 @@ def skipped_note(grid: Grid, rows: Sequence[int], where: str) -> str:
 def _lacks_id_heading(grid: Grid, row: int) -> bool:
     """A short header that begins with ``sample`` lacks another heading, unless two ids follow."""
     first = grid.texts(row)[0]
-    if first.casefold() == "x" or not vocabulary.is_id_heading(first):
+    if not vocabulary.names_ids(first):
         return True
     names, ids = grid.take(range(row + 1, min(len(grid), row + 50))).columns([0, 1])
     are_row_numbers = names == [str(i + 1) for i in range(len(names))]

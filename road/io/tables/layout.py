@@ -6,9 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError, listed, shortened
 from road.base.names import find, find_by_position, is_missing
-from road.base.wording import listed, shortened
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.spellings import loose
@@ -192,7 +191,7 @@ def _value_columns(
     asked = {find(name, headings) for name in (request.sample_id, request.gene_id) if name}
     for column, heading in enumerate(headings):
         is_position = vocabulary.heading_is(vocabulary.CHROMOSOME, heading)
-        is_id = heading.casefold() not in ("", "x") and vocabulary.is_id_heading(heading)
+        is_id = bool(heading) and vocabulary.names_ids(heading)
         # RUN, CELL and their like may also be what a gene or a sample is called.
         is_id &= column < 3 or not vocabulary.heading_is(vocabulary.SAMPLE_HEADING, heading)
         if heading in asked or is_position or is_id:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.base.names import MISSING, clean
 from road.io.limits import check_bytes, check_shape
 from road.io.notes import Notes

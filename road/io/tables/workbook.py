@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 
-from road.base.errors import InputError
+from road.base import InputError
 from road.base.names import as_text, require
 from road.io.files import BLOCK, ZIP, reading
 from road.io.limits import check_bytes, check_expansion
