@@ -7,7 +7,7 @@ PEERS := .venv-benchmark
 RUN := $(BIN)/road run --cores $(CORES)
 
 .PHONY: run paper simulations install test test-slurm lint
-.PHONY: benchmark benchmark-accuracy benchmark-scale
+.PHONY: benchmark benchmark-accuracy benchmark-scale benchmark-run
 
 run: $(INSTALLED)
 	$(RUN) --configfile config/config.yaml $(ARGS)
@@ -43,6 +43,9 @@ benchmark-accuracy: $(INSTALLED) $(PEERS)/installed
 
 benchmark-scale: $(INSTALLED) $(PEERS)/installed
 	$(BIN)/python benchmarks/scale.py --peers-python $(PEERS)/bin/python $(ARGS)
+
+benchmark-run: $(INSTALLED)
+	$(BIN)/python benchmarks/run_time.py $(ARGS)
 
 $(INSTALLED): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -13,14 +13,11 @@ import numpy as np
 from accuracy_methods import METHODS
 from accuracy_splits import Outcome, run_splits
 from accuracy_tables import OURS, Row, Summary, cost_table, error_table, ratio_line
-from road.io.catalogue import load_public
-from scipy.sparse import issparse
+from public import public_data
 from threadpoolctl import threadpool_limits
 
 from road.base import InputError, derive_seed
 from road.base.provenance import checksum, source_checksum
-from road.datasets.catalogue import catalogue
-from road.datasets.download import fetch
 from road.fitting.resampling import assign_folds
 
 HERE = Path(__file__).resolve().parent
@@ -50,16 +47,6 @@ class Task:
     x: np.ndarray
     y: np.ndarray
     folds: np.ndarray  # repeats x samples
-
-
-def public_data(name: str, folder: Path) -> tuple[np.ndarray, np.ndarray]:
-    """Each sample standardized, as in the paper, and the class codes."""
-    for file in catalogue()[name].files:
-        fetch(file, folder / file.name)
-    adata = load_public(name, folder)
-    x = np.array(adata.X.toarray() if issparse(adata.X) else adata.X, dtype=float, order="C")
-    x = (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, ddof=1, keepdims=True)
-    return x, np.unique(adata.obs["label"].astype(str), return_inverse=True)[1]
 
 
 def simulated_data(rho: float, seed: int) -> tuple[np.ndarray, np.ndarray]:

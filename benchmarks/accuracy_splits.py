@@ -1,12 +1,13 @@
 """Run one method over the outer splits. Both environments import this, so it needs only numpy."""
 
-import time
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from measuring import timed
 
 INNER_FOLDS = 5
 
@@ -48,9 +49,8 @@ def run_splits(method: Method, x: np.ndarray, y: np.ndarray, folds: np.ndarray) 
         for fold in np.unique(assignment):
             is_test = assignment == fold
             train, labels, test = x[~is_test], y[~is_test], x[is_test]
-            start = time.process_time()
-            prediction = method(train, labels, test, len(seconds))
-            seconds.append(time.process_time() - start)
+            taken, prediction = timed(partial(method, train, labels, test, len(seconds)))
+            seconds.append(taken)
             scores[repeat, is_test] = prediction.scores
             n_genes.append(prediction.n_genes)
     return Outcome(scores, np.array(n_genes), np.array(seconds))

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from accuracy_splits import Outcome, balancing_weights
+from measuring import markdown
 from sklearn.metrics import roc_auc_score
 
 OURS = "ROAD+"
@@ -68,7 +69,7 @@ def error_table(groups: dict[str, list[Row]], methods: Sequence[str]) -> str:
         return text if method == OURS else f"{text} ({paired_se(rows, method):.1f})"
 
     lines = [[name, *(cell(rows, method) for method in methods)] for name, rows in groups.items()]
-    return _markdown(["balanced error, %", *methods], lines)
+    return markdown(["balanced error, %", *methods], lines)
 
 
 def cost_table(title: str, rows: list[Row], methods: Sequence[str]) -> str:
@@ -81,7 +82,7 @@ def cost_table(title: str, rows: list[Row], methods: Sequence[str]) -> str:
         [name, *(measure([row[method] for row in rows]) for method in methods)]
         for name, measure in measures.items()
     ]
-    return _markdown([title, *methods], lines)
+    return markdown([title, *methods], lines)
 
 
 def ratio_line(title: str, rows: list[Row], peers: Sequence[str]) -> str:
@@ -100,8 +101,3 @@ def _auc(scores: np.ndarray, y: np.ndarray) -> float:
         for code in np.unique(y)
     ]
     return float(np.mean(aucs))
-
-
-def _markdown(header: list[str], lines: list[list[str]]) -> str:
-    rule = ["---", *["---:"] * (len(header) - 1)]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in [header, rule, *lines])

@@ -9,7 +9,6 @@ grows half again as fast as the data.
 import gzip
 import resource
 import sys
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -22,6 +21,7 @@ from typing import Any
 import anndata
 import numpy as np
 import openpyxl
+from measuring import markdown, timed
 from scipy import sparse
 
 from road import read
@@ -121,11 +121,10 @@ def peak_megabytes() -> float:
 
 def measure(path: Path) -> Cost:
     warnings.simplefilter("error")
-    before, start = peak_megabytes(), time.process_time()
-    genes = read(path).n_vars
-    cost = Cost(time.process_time() - start, peak_megabytes() - before)
+    before = peak_megabytes()
+    seconds, genes = timed(lambda: read(path).n_vars)
     assert genes == GENES
-    return cost
+    return Cost(seconds, peak_megabytes() - before)
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -134,9 +133,7 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def main(formats: list[str]) -> int:
-    print("| format | file, MB | CPU seconds | growth | peak memory, MB | growth |")
-    print("|---|---|---|---|---|---|")
-    worst = 0.0
+    rows, worst = [], 0.0
     for name in formats or WRITERS:
         sizes, costs = [], []
         for samples in (SAMPLES, SAMPLES * FACTOR):
@@ -149,11 +146,11 @@ def main(formats: list[str]) -> int:
         small, large = costs
         slower, bigger = large.seconds / small.seconds, large.megabytes / small.megabytes
         worst = max(worst, slower, bigger)
-        print(
-            f"| {name} | {sizes[0]:.0f}, {sizes[1]:.0f} | {small.seconds:.2f}, {large.seconds:.2f} "
-            f"| {slower:.1f} | {small.megabytes:.0f}, {large.megabytes:.0f} | {bigger:.1f} |",
-            flush=True,
-        )
+        row = [name, f"{sizes[0]:.0f}, {sizes[1]:.0f}"]
+        row += [f"{small.seconds:.2f}, {large.seconds:.2f}", f"{slower:.1f}"]
+        rows.append([*row, f"{small.megabytes:.0f}, {large.megabytes:.0f}", f"{bigger:.1f}"])
+    header = ["format", "file, MB", "CPU seconds", "growth", "peak memory, MB", "growth"]
+    print(markdown(header, rows))
     return int(worst > MOST_GROWTH)
 
 

@@ -8,8 +8,8 @@ and scores it. The run fails if the median replicate of any model takes more tha
 
 import statistics
 import sys
-import time
 
+from measuring import timed
 from threadpoolctl import threadpool_limits
 
 from road.base import ROOT
@@ -28,9 +28,8 @@ SETTINGS = [
 
 
 def cpu_seconds(setting: list[Cell], number: int) -> float:
-    start = time.process_time()
-    run_replicates(setting, [number], n_genes=PAPER_N_GENES, class_size=PAPER_CLASS_SIZE, seed=0)
-    return time.process_time() - start
+    sizes = {"n_genes": PAPER_N_GENES, "class_size": PAPER_CLASS_SIZE}
+    return timed(lambda: run_replicates(setting, [number], **sizes, seed=0))[0]
 
 
 def main() -> int:

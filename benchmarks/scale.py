@@ -10,13 +10,14 @@ import subprocess
 import sys
 import time
 import tracemalloc
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import timed
 from scipy import sparse
 from speed_problems import load
 
@@ -47,20 +48,11 @@ def n_bytes(x: sparse.csr_matrix) -> int:
     return x.data.nbytes + x.indices.nbytes + x.indptr.nbytes
 
 
-def best_seconds(work: Callable[[], object], runs: int) -> float:
-    seconds = []
-    for _ in range(runs):
-        start = time.process_time()
-        work()
-        seconds.append(time.process_time() - start)
-    return min(seconds)
-
-
 def fit_in_own_process(folder: Path) -> tuple[float, float, int]:
     """Seconds, the process's peak memory over the matrix's bytes, and the signature's size."""
     x, y = sparse.load_npz(folder / "x.npz"), np.load(folder / "y.npy")
     model = road.ROADPlus().fit(x[:500], y[:500])
-    seconds = best_seconds(lambda: model.fit(x, y), 1)
+    seconds, _ = timed(lambda: model.fit(x, y), 1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     return seconds, peak / n_bytes(x), len(model.signature_)
 
@@ -95,7 +87,7 @@ def against_peers(arguments: argparse.Namespace) -> None:
 def cost(n_cells: int, n_genes: int) -> np.ndarray:
     """Seconds, and the bytes of the matrix and of all that a fit allocates."""
     x, y = cells(n_cells, n_genes)
-    seconds = best_seconds(lambda: road.ROADPlus().fit(x, y), 2)
+    seconds, _ = timed(lambda: road.ROADPlus().fit(x, y), 2)
     tracemalloc.start()
     road.ROADPlus().fit(x, y)
     peak = tracemalloc.get_traced_memory()[1]
@@ -114,9 +106,8 @@ def growth(_: argparse.Namespace) -> None:
 
 def nested(x: Any, y: np.ndarray, repeats: int, n_jobs: int) -> tuple[float, np.ndarray]:
     """Wall seconds, and the out-of-fold probabilities."""
-    start = time.perf_counter()
-    result = road.nested_cv(road.ROADPlus(), x, y, n_repeats=repeats, n_jobs=n_jobs)
-    return time.perf_counter() - start, result.probabilities
+    work = partial(road.nested_cv, road.ROADPlus(), x, y, n_repeats=repeats, n_jobs=n_jobs)
+    return timed(lambda: work().probabilities, clock=time.perf_counter)
 
 
 def cores(_: argparse.Namespace) -> None:

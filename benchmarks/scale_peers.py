@@ -6,12 +6,12 @@ conversion to its own format, and the search for the lambda that gives that size
 
 import json
 import sys
-import time
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from measuring import timed
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -47,13 +47,14 @@ def main(peer: str, folder: str, size: str) -> None:
     sizes = np.count_nonzero(fit_path(x, y, everyone, wide), axis=0)
     lambdas = np.geomspace(pulls[0], wide[np.abs(sizes - int(size)).argmin()], N_LAMBDAS)
 
-    start = time.process_time()
-    weights = fit_path(x, y, everyone, lambdas)
-    for fold in range(N_FOLDS):
-        path = fit_path(x, y, folds != fold, lambdas)
-        used = path.any(axis=1)
-        x[:, used][folds == fold] @ path[used]
-    seconds = time.process_time() - start
+    def cross_validated() -> np.ndarray:
+        for fold in range(N_FOLDS):
+            path = fit_path(x, y, folds != fold, lambdas)
+            used = path.any(axis=1)
+            x[:, used][folds == fold] @ path[used]
+        return fit_path(x, y, everyone, lambdas)
+
+    seconds, weights = timed(cross_validated)
     print(json.dumps({"seconds": seconds, "genes": int(np.count_nonzero(weights[:, -1]))}))
 
 

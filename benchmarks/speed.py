@@ -15,6 +15,7 @@ from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from measuring import markdown
 from speed_peers import ACCURATE, PEERS, best_time
 from speed_problems import GAMMA, PROBLEMS, as_lasso, load
 from threadpoolctl import threadpool_limits
@@ -98,9 +99,7 @@ def measure(name: str, pythons: dict[str, str], limit: float, downloads: Path) -
 
 
 def table(corner: str, titles: list[str], rows: dict[str, list[str]]) -> str:
-    lines = [[corner, *titles], ["---", *["---:"] * len(titles)]]
-    lines += [[name, *cells] for name, cells in rows.items()]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+    return markdown([corner, *titles], ([name, *cells] for name, cells in rows.items()))
 
 
 def report(results: list[Timings]) -> str:

@@ -7,17 +7,16 @@ It imports nothing of ROAD, because some of the peers need an environment of the
 import json
 import signal
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
+from measuring import timed
 
 ACCURATE = 1e-3
-Result = TypeVar("Result")
 # A peer returns a function that gives its lambdas x genes weights, so conversion is not timed.
 Weights = Callable[[], np.ndarray]
 
@@ -111,14 +110,8 @@ PEERS: dict[str, tuple[Callable[[Lasso, float], Weights], list[float]]] = {
 }
 
 
-def best_time(work: Callable[[], Result], most_runs: int = 7) -> tuple[float, Result]:
-    """The least CPU time of several runs; slow work is repeated less."""
-    times: list[float] = []
-    while not times or (len(times) < most_runs and sum(times) < 1.5):
-        start = time.process_time()
-        result = work()
-        times.append(time.process_time() - start)
-    return min(times), result
+# Slow work is repeated less.
+best_time = partial(timed, runs=7, patience=1.5)
 
 
 def main(peer: str, file: str, limit: str) -> None:

@@ -3,11 +3,8 @@
 from pathlib import Path
 
 import numpy as np
-from road.io.catalogue import load_public
+from public import public_data
 from speed_peers import Lasso
-
-from road.datasets.catalogue import catalogue
-from road.datasets.download import fetch
 
 PROBLEMS = ["leukemia", "lung", "singh", "equal", "wide"]
 GAMMA = 10
@@ -29,12 +26,7 @@ def load(name: str, downloads: Path) -> tuple[np.ndarray, np.ndarray]:
         x *= np.sqrt(0.5)
         x[:, :1000:50] += 0.7 * y[:, None]
         return x, y
-    for file in catalogue()[name].files:
-        fetch(file, downloads / file.name)
-    adata = load_public(name, downloads)
-    x = np.array(adata.X, dtype=float, order="C")
-    x = (x - x.mean(axis=1, keepdims=True)) / x.std(axis=1, ddof=1, keepdims=True)
-    return x, np.unique(adata.obs["label"].astype(str), return_inverse=True)[1]
+    return public_data(name, downloads)
 
 
 def as_lasso(x: np.ndarray, y: np.ndarray, lambdas: np.ndarray) -> Lasso:

@@ -17,14 +17,14 @@ from tqdm import TMonitor, tqdm
 
 from road.base.errors import InputError
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 _worker = threading.local()
 
 
 def parallel_map(
-    function: Callable[[Task], Result],
-    tasks: Iterable[Task],
+    function: Callable[[Item], Result],
+    tasks: Iterable[Item],
     *,
     n_jobs: int | None = 1,
     progress: str | None = None,

@@ -1,6 +1,6 @@
 """Could labels that mean nothing have given so low an error?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -21,8 +21,8 @@ class PermutationTest:
     p_value: float
 
     @classmethod
-    def of(cls, errors: Mapping[int, float]) -> Self:
-        observed, *permuted = (errors[number] for number in sorted(errors))
+    def of(cls, errors: list[tuple[int, float]]) -> Self:
+        observed, *permuted = (error for _, error in sorted(errors))
         as_low = np.array(permuted) <= observed + 1e-12
         return cls(observed, np.array(permuted), float((as_low.sum() + 1) / len(errors)))
 
@@ -50,8 +50,8 @@ def permutation_test(
     return PermutationTest.of(permuted_errors(refitter, range(n_permutations + 1), n_folds))
 
 
-def permuted_errors(refitter: Refitter, numbers: Iterable[int], n_folds: int) -> dict[int, float]:
-    """The error under each numbered permutation. Number 0 is the true labelling."""
+def permuted_errors(refitter: Refitter, numbers: Iterable[int], n_folds: int) -> list[Any]:
+    """The number of each permutation, and the error under it. Number 0 is the true labelling."""
     samples, seed = refitter.samples, refitter.seed
 
     def run(number: int) -> tuple[int, float]:
@@ -62,4 +62,4 @@ def permuted_errors(refitter: Refitter, numbers: Iterable[int], n_folds: int) ->
             predicted[each.held_out] = each.probabilities.argmax(axis=1)
         return number, balanced_error(y, predicted)
 
-    return dict(refitter.map(run, numbers, "Permutations"))
+    return refitter.map(run, numbers, "Permutations")

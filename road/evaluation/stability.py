@@ -55,19 +55,14 @@ def signature_table(
     as_read = rule.features.gene_values(samples.x).class_moments(samples.y, train.n_classes)
     spread = np.sqrt(as_read.variances + as_read.means.var(axis=0))
     order = np.argsort(-np.abs(weights) * spread, kind="stable")
-    table = pd.DataFrame(
-        {
-            "gene": names[genes],
-            "weight": weights,
-            "mean_difference": means[1] - means[0] if is_binary else np.ptp(means, axis=0),
-            "highest_in": samples.classes[means.argmax(axis=0)],
-            "statistic": pooled_statistic(moments),
-            "role": np.where(
-                _is_marker(train.take_genes(columns), rule), "marker", "cancels noise"
-            ),
-            "stability": np.nan if frequency is None else frequency[genes],
-        }
-    ).iloc[order]
+    table = pd.DataFrame({"gene": names[genes], "weight": weights}).assign(
+        mean_difference=means[1] - means[0] if is_binary else np.ptp(means, axis=0),
+        highest_in=samples.classes[means.argmax(axis=0)],
+        statistic=pooled_statistic(moments),
+        role=np.where(_is_marker(train.take_genes(columns), rule), "marker", "cancels noise"),
+        stability=np.nan if frequency is None else frequency[genes],
+    )
+    table = table.iloc[order].copy()
     substitutes = _substitutes(train, columns[order], names[train.genes])
     table["substitutes"] = substitutes + [""] * (len(genes) - len(substitutes))
     if not is_binary and not rule.features.basis:

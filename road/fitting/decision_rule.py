@@ -112,20 +112,12 @@ class RulePath:
 
     def rule(self, index: int) -> Rule:
         """One candidate, without the genes that it does not use."""
-        weights, basis, regularization = (
-            self.weights[index],
-            self.features.basis,
-            self.regularization,
-        )
+        weights, basis = self.weights[index], self.features.basis
         is_used = self.features.per_gene(weights.any(axis=1))
-        terms = ~basis.membership()[:, ~is_used].any(axis=1) if basis else is_used
-        return Rule(
-            self.features.take(is_used),
-            weights[terms],
-            self.intercepts[index],
-            {name: float(values[index]) for name, values in self.parameters.items()},
-            regularization.take(is_used) if regularization else None,
-        )
+        weights = weights[~basis.membership()[:, ~is_used].any(axis=1) if basis else is_used]
+        parameters = {name: float(values[index]) for name, values in self.parameters.items()}
+        kept = self.regularization.take(is_used) if self.regularization else None
+        return Rule(self.features.take(is_used), weights, self.intercepts[index], parameters, kept)
 
 
 def score_columns(per_class: np.ndarray) -> np.ndarray:

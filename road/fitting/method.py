@@ -17,12 +17,6 @@ from road.preprocessing import LabelledSamples, TrainingSet
 _LEAST_CLASS_SIZE = 3
 
 
-class Citation(NamedTuple):
-    work: str  # authors, year and title
-    journal: str
-    pages: str
-
-
 class Tuning(NamedTuple):
     """The parameter that sets a path's candidates apart, for the axis of its plots."""
 
@@ -43,7 +37,7 @@ class Method:
 
     name: ClassVar[str]
     title: ClassVar[str]
-    citation: ClassVar[Citation | None] = None
+    citation: ClassVar[str] = ""  # with the journal between asterisks
     tuning: ClassVar[Tuning] = Tuning("step", "Candidate rule")
     selects_genes: ClassVar[bool] = True
     two_classes_only: ClassVar[bool] = False

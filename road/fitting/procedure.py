@@ -7,12 +7,13 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from road.base import derive_seed, warn
-from road.base.parallel import one_blas_thread
+from road.base.parallel import one_blas_thread, parallel_map
 from road.fitting.calibration import Calibration, calibrate
 from road.fitting.decision_rule import Rule, RulePath
 from road.fitting.method import Method
+from road.fitting.resampling import assign_folds
 from road.fitting.screening import Screening, expand, screen
-from road.fitting.selection import CrossValidation, cross_validate
+from road.fitting.selection import CrossValidation
 from road.preprocessing import LabelledSamples, TrainingSet
 
 Value = TypeVar("Value")
@@ -86,14 +87,18 @@ class Procedure:
 
     @_Step
     def validation(self) -> CrossValidation:
-        return cross_validate(
-            lambda part, seed: Procedure(self.method, part, seed).path,
-            self.samples,
-            n_folds=self.method.cv,
-            seed=self.seed,
-            n_jobs=self.method.n_jobs if self.is_final else 1,
-            progress=self.progress,
-        )
+        """All steps up to the path, again in each fold. They never see its held-out samples."""
+        method, samples, seed = self.method, self.samples, self.seed
+        folds = assign_folds(samples.y, samples.groups, method.cv, derive_seed(seed, "folds"))
+
+        def held_out_scores(fold: int) -> np.ndarray:
+            rest = samples.take(np.flatnonzero(folds != fold))
+            path = Procedure(method, rest, derive_seed(seed, "fold", fold)).path
+            return path.scores(samples.x.take_rows(np.flatnonzero(folds == fold)))
+
+        n_jobs, bar = method.n_jobs if self.is_final else 1, "Folds" if self.progress else None
+        parts = parallel_map(held_out_scores, np.unique(folds), n_jobs=n_jobs, progress=bar)
+        return CrossValidation.of(parts, samples.y, folds)
 
     @_Step
     def choice(self) -> int:

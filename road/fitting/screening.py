@@ -7,13 +7,7 @@ import numpy as np
 
 from road.base import InputError
 from road.fitting.resampling import permute_labels
-from road.fitting.statistics import (
-    pooled_statistic,
-    ratio,
-    statistic_from_squares,
-    total_squares,
-    welch_t,
-)
+from road.fitting.statistics import from_squares, pooled_statistic, ratio, total_squares, welch_t
 from road.preprocessing import TrainingSet
 
 _PERMUTATIONS_PER_PRODUCT = 32
@@ -98,4 +92,4 @@ def _permuted_statistics(
         sums = train.x.tdot(members - members.mean(axis=0)).T.reshape(count, n_classes, -1)
         for class_sums, counts in zip(sums, members.sum(axis=0).reshape(count, -1), strict=True):
             between = (class_sums**2 / counts[:, None]).sum(axis=0) * (total > 0)
-            yield statistic_from_squares(between, total - between, counts)
+            yield from_squares(between, total - between, counts)

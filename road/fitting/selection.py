@@ -1,16 +1,11 @@
 """Cross-validation of a path of candidates, and the choice of one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from road.base import derive_seed
-from road.base.parallel import parallel_map
-from road.fitting.decision_rule import RulePath, predicted_codes
-from road.fitting.resampling import assign_folds
-from road.preprocessing import LabelledSamples
+from road.fitting.decision_rule import predicted_codes
 
 
 @dataclass(frozen=True)
@@ -20,6 +15,15 @@ class CrossValidation:
     scores: np.ndarray  # samples x candidates x score columns
     y: np.ndarray
     folds: np.ndarray
+
+    @classmethod
+    def of(cls, parts: list[np.ndarray], y: np.ndarray, folds: np.ndarray) -> Self:
+        """From each fold's scores of its held-out samples."""
+        longest = max(part.shape[1] for part in parts)
+        scores = np.empty((len(folds), longest, parts[0].shape[2]))
+        for fold, part in zip(np.unique(folds), parts, strict=True):
+            scores[folds == fold] = _resized(part, longest)
+        return cls(scores, y, folds)
 
     def resized(self, n_candidates: int) -> Self:
         return replace(self, scores=_resized(self.scores, n_candidates))
@@ -34,34 +38,6 @@ class CrossValidation:
             "cv_se": by_fold.std(axis=0, ddof=1) / np.sqrt(len(by_fold)),
             "cv_balanced_error": by_class.mean(axis=0),
         }
-
-
-def cross_validate(
-    fit_path: Callable[[LabelledSamples, int], RulePath],
-    samples: LabelledSamples,
-    *,
-    n_folds: int,
-    seed: int,
-    n_jobs: int | None = 1,
-    progress: bool = False,
-) -> CrossValidation:
-    """Run `fit_path` on each training part. It sees nothing of the held-out samples."""
-    folds = assign_folds(samples.y, samples.groups, n_folds, derive_seed(seed, "folds"))
-
-    def held_out_scores(fold: int) -> np.ndarray:
-        path = fit_path(
-            samples.take(np.flatnonzero(folds != fold)), derive_seed(seed, "fold", fold)
-        )
-        return path.scores(samples.x.take_rows(np.flatnonzero(folds == fold)))
-
-    parts = parallel_map(
-        held_out_scores, np.unique(folds), n_jobs=n_jobs, progress="Folds" if progress else None
-    )
-    longest = max(part.shape[1] for part in parts)
-    scores = np.empty((len(folds), longest, parts[0].shape[2]))
-    for fold, part in zip(np.unique(folds), parts, strict=True):
-        scores[folds == fold] = _resized(part, longest)
-    return CrossValidation(scores, samples.y, folds)
 
 
 def least_error(validation: CrossValidation, preference: np.ndarray, one_se: bool = False) -> int:

@@ -12,7 +12,7 @@ _LEAST_WITHIN_SHARE = 1e-12
 def pooled_statistic(moments: ClassMoments) -> np.ndarray:
     """The absolute pooled t for two classes, and F for more."""
     between = between_squares(moments)
-    return statistic_from_squares(between, moments.squares.sum(axis=0), moments.counts)
+    return from_squares(between, moments.squares.sum(axis=0), moments.counts)
 
 
 def welch_t(moments: ClassMoments) -> np.ndarray:
@@ -42,9 +42,7 @@ def between_squares(moments: ClassMoments) -> np.ndarray:
     return moments.counts @ centred_means(moments) ** 2
 
 
-def statistic_from_squares(
-    between: np.ndarray, within: np.ndarray, counts: np.ndarray
-) -> np.ndarray:
+def from_squares(between: np.ndarray, within: np.ndarray, counts: np.ndarray) -> np.ndarray:
     n_classes = len(counts)
     degrees = (counts.sum() - n_classes) / (n_classes - 1)
     f = degrees * ratio(between, np.maximum(within, _LEAST_WITHIN_SHARE * between))

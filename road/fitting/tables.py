@@ -9,7 +9,7 @@ from road.fitting.procedure import Procedure
 _MOST_GENES_IN_PATH = 500
 
 
-def screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
+def _screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
     screening, names = procedure.screening, names[procedure.train.genes]
     assert screening
     columns = {
@@ -22,7 +22,7 @@ def screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(columns).sort_values("statistic", ascending=False, kind="stable")
 
 
-def partner_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
+def _partner_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
     assert procedure.screening
     names, partners = names[procedure.train.genes], procedure.partners
     genes = names[procedure.screening.kept]
@@ -42,3 +42,6 @@ def path_table(path: RulePath, names: np.ndarray) -> pd.DataFrame:
     steps, places = np.nonzero(weights[:, shown])
     genes = names[path.features.genes[shown[places]]]
     return pd.DataFrame({"step": steps, "gene": genes, "weight": weights[steps, shown[places]]})
+
+
+STEP_TABLES = {"screening": _screening_table, "partners": _partner_table}

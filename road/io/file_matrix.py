@@ -64,12 +64,9 @@ class Axis:
     heading: str = ""
 
     def take(self, positions: Sequence[int] | np.ndarray) -> "Axis":
-        return Axis(
-            len(positions),
-            None if self.ids is None else [self.ids[i] for i in positions],
-            {k: v.iloc[positions].reset_index(drop=True) for k, v in self.annotations.items()},
-            self.heading,
-        )
+        ids = None if self.ids is None else [self.ids[i] for i in positions]
+        taken = {k: v.iloc[positions].reset_index(drop=True) for k, v in self.annotations.items()}
+        return Axis(len(positions), ids, taken, self.heading)
 
     def annotated(self, more: Iterable[tuple[str, Any]]) -> "Axis":
         return replace(self, annotations=named_columns([*self.annotations.items(), *more]))
@@ -115,12 +112,8 @@ def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
     """Columns under unique headings, each indexed by position."""
     pairs = list(columns)
     headings = numbered(as_text(name) or f"column {i + 1}" for i, (name, _) in enumerate(pairs))
-    return {
-        heading: pd.Series(values, dtype=object if isinstance(values, list) else None).reset_index(
-            drop=True
-        )
-        for heading, (_, values) in zip(headings, pairs, strict=True)
-    }
+    series = (pd.Series(v, dtype=object if isinstance(v, list) else None) for _, v in pairs)
+    return {h: each.reset_index(drop=True) for h, each in zip(headings, series, strict=True)}
 
 
 def texts(values: Iterable[object]) -> list[str]:

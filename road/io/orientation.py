@@ -70,16 +70,10 @@ def _evidence(
     for is_across in (False, True):
         some = [sheet for sheet in sheets if sheet.is_across == is_across]
         yield "the ids in the sample sheet", in_sheet(rows, some), in_sheet(columns, some)
-    yield (
-        "the genes of the training data",
-        max(map(known, column_ids), default=0),
-        max(map(known, row_ids), default=0),
-    )
-    yield (
-        "the column of ids that was named",
-        has(rows, request.sample_id),
-        has(rows, request.gene_id),
-    )
+    across, down = (max(map(known, ids), default=0) for ids in (column_ids, row_ids))
+    yield "the genes of the training data", across, down
+    named = has(rows, request.sample_id), has(rows, request.gene_id)
+    yield "the column of ids that was named", *named
     if not sheets:
         label = matrix.label or request.label
         yield (

@@ -108,11 +108,8 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
 
     matrix = orient(read_matrix(source, request), sheets, known, request)
     _refuse_empty(matrix, request)
-    matrix = replace(
-        matrix,
-        values=as_floats(matrix.values, request.name),
-        columns=choose_gene_ids(matrix.columns, known, request),
-    )
+    matrix = replace(matrix, values=as_floats(matrix.values, request.name))
+    matrix = replace(matrix, columns=choose_gene_ids(matrix.columns, known, request))
     matrix = set_apart(matrix, request, bool(sheets))
     if sheets:
         matrix = join_sheet(matrix, sheets, request)

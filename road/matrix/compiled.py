@@ -62,7 +62,7 @@ def _cache_folder(package: Path) -> Path | None:
 
 
 def _is_compiled(source: bytes) -> bool:
-    return b"kernel\ndef " in source or b"= intrinsic(" in source
+    return any(mark in source for mark in (b"kernel\ndef ", b"= intrinsic(", b"(NamedTuple)"))
 
 
 def _cache_parents(package: Path) -> Iterator[Path]:

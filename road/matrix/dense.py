@@ -141,17 +141,13 @@ class DenseMatrix(Matrix):
 
     def _read(self, rows: slice, strip: slice, out: np.ndarray) -> np.ndarray:
         n, p = self.stored.shape
-        row_stride, gene_stride = (p, 1) if self.stored.flags.c_contiguous else (1, n)
-        skipped = (strip.start or 0) * gene_stride if self.genes is None else 0
-        kernels.read_block(
-            read_only(self.stored.ravel(order="K")[skipped:]),
-            row_stride,
-            gene_stride,
-            np.arange(*rows.indices(n)) if self.rows is None else self.rows[rows],
-            _EVERY_GENE if self.genes is None else self.genes[strip],
-            out,
-            *self.steps.take_rows(rows).take_genes(strip),
-        )
+        strides = (p, 1) if self.stored.flags.c_contiguous else (1, n)
+        skipped = (strip.start or 0) * strides[1] if self.genes is None else 0
+        stored = read_only(self.stored.ravel(order="K")[skipped:])
+        samples = np.arange(*rows.indices(n)) if self.rows is None else self.rows[rows]
+        genes = _EVERY_GENE if self.genes is None else self.genes[strip]
+        steps = self.steps.take_rows(rows).take_genes(strip)
+        kernels.read_block(stored, strides, samples, genes, out, steps)
         return out
 
 

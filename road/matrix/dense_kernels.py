@@ -4,6 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from road.matrix.compiled import kernel, summing_kernel
+from road.matrix.steps import Steps
 
 # Genes per tile: long enough for the prefetcher, and no multiple of the cache's page size.
 TILE = 4160
@@ -12,19 +13,15 @@ TILE = 4160
 @kernel
 def read_block(
     stored: ndarray,
-    row_stride: int,
-    gene_stride: int,
+    strides: tuple[int, int],
     rows: ndarray,
     genes: ndarray,
     out: ndarray,
-    scale: ndarray,
-    offset: ndarray,
-    fill: ndarray,
-    lower: ndarray,
-    upper: ndarray,
-    factors: ndarray,
+    steps: Steps,
 ) -> None:
     """Fill `out` from the flattened array. Empty `genes` stands for all of them."""
+    row_stride, gene_stride = strides
+    scale, offset, fill, lower, upper, factors = steps
     n, p = out.shape
     if gene_stride != 1:
         # Column-major data is transposed in strips that stay in the cache.

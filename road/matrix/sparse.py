@@ -6,7 +6,7 @@ Each operation handles the offsets in closed form and visits only those entries.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,38 +15,13 @@ from road.matrix import sparse_kernels as kernels
 from road.matrix.compiled import read_only
 from road.matrix.intrinsics import aligned_zeros
 from road.matrix.moments import ClassMoments
-from road.matrix.steps import UNUSED
+from road.matrix.sparse_kernels import Entries, StoredRows
 from road.matrix.view import Matrix, storage_type
 
 BLOCK_ENTRIES = 1 << 17
 # Finding a few genes takes a scan of every row, so a view this much smaller is kept once read.
 KEPT_SHARE = 1 / 8
 _EVERY_GENE = np.empty(0, dtype=np.int32)
-
-
-class StoredRows(NamedTuple):
-    """Where some rows are stored, and the steps that their values have yet to take."""
-
-    data: np.ndarray
-    indices: np.ndarray
-    begins: np.ndarray
-    ends: np.ndarray
-    scale: np.ndarray = UNUSED
-    offset: np.ndarray = UNUSED
-    fill: np.ndarray = UNUSED
-    bounds: np.ndarray = np.empty((0, 2))  # side by side, so that a gene's share a cache line
-
-    def from_row(self, first: int) -> "StoredRows":
-        return StoredRows._make([*self[:2], *(by_row[first:] for by_row in self[2:6]), *self[6:]])
-
-
-class Entries(NamedTuple):
-    """Some rows of a view in CSR form, with every step but the gene factors applied."""
-
-    starts: np.ndarray
-    genes: np.ndarray
-    values: np.ndarray
-    offsets: np.ndarray
 
 
 class SparseMatrix(Matrix):
@@ -79,20 +54,20 @@ class SparseMatrix(Matrix):
     def dense(self) -> np.ndarray:
         values = np.empty(self.shape)
         for rows, entries in self._blocks():
-            kernels.expand(*entries, self._factors(), values[rows])
+            kernels.expand(entries, self._factors(), values[rows])
         return values
 
     def row_moments(self) -> tuple[np.ndarray, np.ndarray]:
         means, sds = np.empty((2, self.shape[0]))
         for rows, entries in self._blocks():
-            kernels.row_moments(*entries, self._factors(), means[rows], sds[rows])
+            kernels.row_moments(entries, self._factors(), means[rows], sds[rows])
         return means, sds
 
     def gene_means(self) -> np.ndarray:
         sums = np.full(self.shape[1], np.nansum(self._offsets()))
         counts = np.full(self.shape[1], np.count_nonzero(~np.isnan(self._offsets())))
         for _, entries in self._blocks():
-            kernels.add_observed(*entries, sums, counts)
+            kernels.add_observed(entries, sums, counts)
         return sums * self._factors() / np.where(counts > 0, counts, np.nan)
 
     def count_above(self, threshold: float) -> np.ndarray:
@@ -100,14 +75,14 @@ class SparseMatrix(Matrix):
         ascending = np.sort(offsets[~np.isnan(offsets)])
         counts = kernels.count_products_above(ascending, factors, float(threshold))
         for _, entries in self._blocks():
-            kernels.add_above(*entries, factors, float(threshold), counts)
+            kernels.add_above(entries, factors, float(threshold), counts)
         return counts
 
     def _dot(self, weights: np.ndarray) -> np.ndarray:
         weights = np.multiply(weights, self._factors()[:, None], order="C")
         product = np.outer(self._offsets(), weights.sum(axis=0))
         for rows, entries in self._blocks():
-            kernels.add_dot(*entries, weights, product[rows])
+            kernels.add_dot(entries, weights, product[rows])
         return product
 
     def _tdot(self, scores: np.ndarray) -> np.ndarray:
@@ -116,7 +91,7 @@ class SparseMatrix(Matrix):
         padded[:, :k] = scores
         product = aligned_zeros(self.shape[1], padded.shape[1])
         for rows, source in self._sources():
-            kernels.add_tdot(*source, offsets[rows], padded[rows], product)
+            kernels.add_tdot(source, offsets[rows], padded[rows], product)
         return (product[:, :k] + offsets @ scores) * self._factors()[:, None]
 
     def _class_moments(self, codes: np.ndarray, counts: np.ndarray) -> ClassMoments:
@@ -134,7 +109,7 @@ class SparseMatrix(Matrix):
         tally[:, 0] = shift
         spread = offsets - offsets[0]
         for rows, source in self._sources():
-            kernels.add_shifted(*source, spread[rows], tally, covered)
+            kernels.add_shifted(source, spread[rows], tally, covered)
         (_, sums, squares, n_stored), (covered_sums, covered_squares) = tally.T, covered.T
         # What is left of the offsets' own sums belongs to the entries that are not stored.
         rest = len(offsets) - n_stored
@@ -153,7 +128,9 @@ class SparseMatrix(Matrix):
             for first in range(0, len(offsets), height):
                 part = slice(first, first + height)
                 block = np.empty((len(offsets[part]), p))
-                kernels.expand(starts[first:], genes, values, offsets[part], factors, block)
+                kernels.expand(
+                    Entries(starts[first:], genes, values, offsets[part]), factors, block
+                )
                 block -= moments.means[codes[rows][part]]
                 scatter += block.T @ block
         return scatter
@@ -214,7 +191,7 @@ class SparseMatrix(Matrix):
         first = 0
         while first < n:
             rest = source.from_row(first)
-            height = kernels.read_rows(*rest, shown, columns, p, starts, genes, values)
+            height = kernels.read_rows(rest, shown, columns, p, (starts, genes, values))
             part, size = slice(first, first + height), starts[height]
             yield part, Entries(starts[: height + 1], genes[:size], values[:size], offsets[part])
             first += height

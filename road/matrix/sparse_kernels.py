@@ -1,9 +1,11 @@
 """Compiled loops over sparse rows.
 
-`read_rows` and the two kernels that make most passes over a whole matrix take the arrays of
-`StoredRows`, in the caller's types. The others take the four arrays of `Entries`, and so are
-compiled once. Unsigned indices spare numba a test for negatives.
+`read_rows` and the two kernels that make most passes over a whole matrix take `StoredRows`, in the
+caller's types. The others take `Entries`, and so are compiled once.
+Unsigned indices spare numba a test for negatives.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -11,6 +13,32 @@ from numpy import ndarray
 
 from road.matrix.compiled import kernel, summing_kernel
 from road.matrix.intrinsics import add_to_row, prefetch
+from road.matrix.steps import UNUSED
+
+
+class StoredRows(NamedTuple):
+    """Where some rows are stored, and the steps that their values have yet to take."""
+
+    data: ndarray
+    indices: ndarray
+    begins: ndarray
+    ends: ndarray
+    scale: ndarray = UNUSED
+    offset: ndarray = UNUSED
+    fill: ndarray = UNUSED
+    bounds: ndarray = np.empty((0, 2))  # side by side, so that a gene's share a cache line
+
+    def from_row(self, first: int) -> "StoredRows":
+        return StoredRows._make([*self[:2], *(by_row[first:] for by_row in self[2:6]), *self[6:]])
+
+
+class Entries(NamedTuple):
+    """Some rows of a view in CSR form, with every step but the gene factors applied."""
+
+    starts: ndarray
+    genes: ndarray
+    values: ndarray
+    offsets: ndarray
 
 
 @kernel
@@ -42,25 +70,18 @@ def _stepped(
 
 @kernel
 def read_rows(
-    data: ndarray,
-    indices: ndarray,
-    begins: ndarray,
-    ends: ndarray,
-    scale: ndarray,
-    offset: ndarray,
-    fill: ndarray,
-    bounds: ndarray,
+    stored: StoredRows,
     shown: ndarray,
     columns: ndarray,
     n_genes: int,
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
+    out: tuple[ndarray, ndarray, ndarray],
 ) -> int:
     """Read as many rows as fit and return their number.
 
     `columns` holds the place of each gene that is `shown`. Both are empty if all genes are.
     """
+    starts, genes, values = out
+    data, indices, begins, ends, scale, offset, fill, bounds = stored
     for i in range(len(begins)):
         if starts[i] + n_genes >= len(values):
             return i
@@ -90,14 +111,8 @@ def read_rows(
 
 
 @kernel
-def expand(
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
-    offsets: ndarray,
-    factors: ndarray,
-    out: ndarray,
-) -> None:
+def expand(entries: Entries, factors: ndarray, out: ndarray) -> None:
+    starts, genes, values, offsets = entries
     for i in range(len(offsets)):
         for j in range(len(factors)):
             out[i, j] = offsets[i] * factors[j]
@@ -106,15 +121,8 @@ def expand(
 
 
 @kernel
-def row_moments(
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
-    offsets: ndarray,
-    factors: ndarray,
-    means: ndarray,
-    sds: ndarray,
-) -> None:
+def row_moments(entries: Entries, factors: ndarray, means: ndarray, sds: ndarray) -> None:
+    starts, genes, values, offsets = entries
     all_sum = all_squares = 0.0
     for factor in factors:
         all_sum += factor - factors[0]
@@ -143,15 +151,9 @@ def row_moments(
 
 
 @kernel
-def add_observed(
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
-    offsets: ndarray,
-    sums: ndarray,
-    counts: ndarray,
-) -> None:
+def add_observed(entries: Entries, sums: ndarray, counts: ndarray) -> None:
     """Correct sums and counts that took every entry for its row's offset."""
+    starts, genes, values, offsets = entries
     for i in range(len(offsets)):
         if offsets[i] != offsets[i]:
             continue
@@ -181,16 +183,9 @@ def count_products_above(ascending: ndarray, factors: ndarray, threshold: float)
 
 
 @kernel
-def add_above(
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
-    offsets: ndarray,
-    factors: ndarray,
-    threshold: float,
-    counts: ndarray,
-) -> None:
+def add_above(entries: Entries, factors: ndarray, threshold: float, counts: ndarray) -> None:
     """Correct counts that took every entry for its row's offset."""
+    starts, genes, values, offsets = entries
     for i in range(len(offsets)):
         for e in range(np.uintp(starts[i]), np.uintp(starts[i + 1])):
             factor = factors[genes[e]]
@@ -199,14 +194,8 @@ def add_above(
 
 
 @summing_kernel
-def add_dot(
-    starts: ndarray,
-    genes: ndarray,
-    values: ndarray,
-    offsets: ndarray,
-    weights: ndarray,
-    out: ndarray,
-) -> None:
+def add_dot(entries: Entries, weights: ndarray, out: ndarray) -> None:
+    starts, genes, values, offsets = entries
     for i in range(len(offsets)):
         for e in range(np.uintp(starts[i]), np.uintp(starts[i + 1])):
             gene, excess = genes[e], values[e] - offsets[i]
@@ -215,20 +204,9 @@ def add_dot(
 
 
 @kernel
-def add_tdot(
-    data: ndarray,
-    indices: ndarray,
-    begins: ndarray,
-    ends: ndarray,
-    scale: ndarray,
-    offset: ndarray,
-    fill: ndarray,
-    bounds: ndarray,
-    offsets: ndarray,
-    scores: ndarray,
-    out: ndarray,
-) -> None:
+def add_tdot(stored: StoredRows, offsets: ndarray, scores: ndarray, out: ndarray) -> None:
     """`scores` and `out` have a multiple of eight columns."""
+    data, indices, begins, ends, scale, offset, fill, bounds = stored
     for i in range(len(begins)):
         times, plus = (scale[i], offset[i]) if len(scale) else (1.0, 0.0)
         unstored = offsets[i]
@@ -242,23 +220,12 @@ def add_tdot(
 
 
 @kernel
-def add_shifted(
-    data: ndarray,
-    indices: ndarray,
-    begins: ndarray,
-    ends: ndarray,
-    scale: ndarray,
-    offset: ndarray,
-    fill: ndarray,
-    bounds: ndarray,
-    spreads: ndarray,
-    tally: ndarray,
-    covered: ndarray,
-) -> None:
+def add_shifted(stored: StoredRows, spreads: ndarray, tally: ndarray, covered: ndarray) -> None:
     """A gene's tally is its shift, and its entries' sum, squares and number.
 
     `covered` gets the sum and the squares of `spreads` over the rows of those entries.
     """
+    data, indices, begins, ends, scale, offset, fill, bounds = stored
     for i in range(len(begins)):
         times, plus = (scale[i], offset[i]) if len(scale) else (1.0, 0.0)
         spread = spreads[i]

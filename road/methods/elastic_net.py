@@ -5,15 +5,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from road.fitting import (
-    PENALTY,
-    Citation,
-    CrossValidation,
-    Features,
-    Method,
-    RulePath,
-    class_scores,
-)
+from road.fitting import PENALTY, CrossValidation, Features, Method, RulePath, class_scores
 from road.fitting.statistics import overall_mean, ratio, total_squares
 from road.preprocessing import TrainingSet
 
@@ -30,10 +22,9 @@ class ElasticNetMethod(Method):
     """
 
     name, title = "elastic_net", "Elastic net"
-    citation = Citation(
-        "Zou H, Hastie T (2005). Regularization and variable selection via the elastic net.",
-        "Journal of the Royal Statistical Society B",
-        "67, 301\N{EN DASH}320",
+    citation = (
+        "Zou H, Hastie T (2005). Regularization and variable selection via the elastic net. "
+        "*Journal of the Royal Statistical Society B* 67, 301-320."
     )
     tuning = PENALTY._replace(remark="The choice is by deviance, so it need not be the lowest.")
 
@@ -91,12 +82,7 @@ def _logistic_regression(c: float, coef: np.ndarray, intercept: np.ndarray) -> A
     from sklearn.linear_model import LogisticRegression
 
     model = LogisticRegression(
-        l1_ratio=_MIXING,
-        solver="saga",
-        tol=3e-5,
-        max_iter=100_000,
-        warm_start=True,
-        random_state=0,
+        l1_ratio=_MIXING, solver="saga", tol=3e-5, max_iter=100_000, warm_start=True, random_state=0
     )
     # scikit-learn 1.10 replaces C by its inverse, alpha.
     model.set_params(**{"alpha": 1 / c} if hasattr(model, "alpha") else {"C": c})

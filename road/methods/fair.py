@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from road.fitting import Citation, Features, Method, RulePath
+from road.fitting import Features, Method, RulePath
 from road.fitting.statistics import ratio, welch_t
 from road.methods.naive_bayes import NaiveBayesMethod
 from road.preprocessing import TrainingSet
@@ -15,11 +15,9 @@ _MOST_GENES_FOR_DIRECT_EIGENVALUE = 64
 
 class FAIRMethod(Method):
     name, title = "fair", "FAIR"
-    citation = Citation(
-        "Fan J, Fan Y (2008). High dimensional classification using features annealed "
-        "independence rules.",
-        "Annals of Statistics",
-        "36, 2605\N{EN DASH}2637",
+    citation = (
+        "Fan J, Fan Y (2008). High dimensional classification using features annealed independence"
+        " rules. *Annals of Statistics* 36, 2605-2637."
     )
     two_classes_only = True
 

@@ -1,12 +1,7 @@
 """Fisher's discriminant on all genes, with the pseudo-inverse of the pooled covariance."""
 
 from road.fitting import Method, RulePath
-from road.methods.comparators import (
-    class_offsets,
-    discriminant_rule,
-    gene_loadings,
-    sample_spectrum,
-)
+from road.methods import comparators
 from road.preprocessing import TrainingSet
 
 
@@ -18,9 +13,11 @@ class NaiveFisherMethod(Method):
         return "Fisher\u2019s discriminant with a pseudo-inverse (naive Fisher)"
 
     def path(self, train: TrainingSet) -> RulePath:
-        values, vectors = sample_spectrum(train)
+        values, vectors = comparators.sample_spectrum(train)
         means = train.moments.means
-        along = vectors.T @ train.residual_dot(class_offsets(means))
+        along = vectors.T @ train.residual_dot(comparators.class_offsets(means))
         degrees = len(train.y) - train.n_classes
-        weights = gene_loadings(train, vectors @ (along * degrees / values[:, None] ** 2))
-        return discriminant_rule(means, weights)
+        weights = comparators.gene_loadings(
+            train, vectors @ (along * degrees / values[:, None] ** 2)
+        )
+        return comparators.discriminant_rule(means, weights)

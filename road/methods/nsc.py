@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from road.fitting import Citation, CrossValidation, RulePath, Tuning, least_error
+from road.fitting import CrossValidation, RulePath, Tuning, least_error
 from road.fitting.statistics import centred_means, overall_mean, ratio
 from road.methods.comparators import CentroidMethod, class_rules, soft_threshold
 from road.preprocessing import TrainingSet
@@ -12,11 +12,9 @@ _N_THRESHOLDS = 30
 
 class NSCMethod(CentroidMethod):
     name, title = "nsc", "NSC"
-    citation = Citation(
-        "Tibshirani R, Hastie T, Narasimhan B, Chu G (2002). Diagnosis of multiple cancer types "
-        "by shrunken centroids of gene expression.",
-        "PNAS",
-        "99, 6567\N{EN DASH}6572",
+    citation = (
+        "Tibshirani R, Hastie T, Narasimhan B, Chu G (2002). Diagnosis of multiple cancer types by"
+        " shrunken centroids of gene expression. *PNAS* 99, 6567-6572."
     )
     tuning = Tuning("threshold", "Shrinkage threshold")
 

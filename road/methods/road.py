@@ -1,6 +1,6 @@
 """The paper's methods: ROAD, D-ROAD, S-ROAD1 and S-ROAD2."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -95,15 +95,9 @@ class ROADMethod(Method):
         return least_error(validation, preference, one_se=self.selection == "one_se")
 
     def _options(self) -> Options:
-        return Options(
-            self.gamma,
-            float(self.covariance == "diagonal"),
-            self.solver,
-            self.n_lambdas,
-            self.lambda_min_ratio,
-            max_genes=self.max_genes,
-            covariance=self.covariance,
-        )
+        shared = {each.name for each in fields(Options)} & set(self.setting_names())
+        settings = {name: getattr(self, name) for name in shared}
+        return Options(shrinkage=float(self.covariance == "diagonal"), **settings)
 
 
 @dataclass(kw_only=True, eq=False)

@@ -7,15 +7,8 @@ import scipy
 
 from road import solver
 from road.base import check_count, counted
-from road.fitting import (
-    PENALTY,
-    CrossValidation,
-    Features,
-    Method,
-    Regularization,
-    RulePath,
-    class_scores,
-)
+from road.fitting import PENALTY, CrossValidation, Features, Method, RulePath, class_scores
+from road.fitting.decision_rule import Regularization
 from road.fitting.discriminant import largest_lambda, moment_rules
 from road.fitting.statistics import overall_mean, ratio, total_squares
 from road.methods.road import MULTI_CLASS_FORM

@@ -2,28 +2,20 @@
 
 import numpy as np
 
-from road.fitting import Citation, RulePath, Tuning
+from road.fitting import RulePath, Tuning
 from road.fitting.statistics import centred_means, overall_mean
-from road.methods.comparators import (
-    CentroidMethod,
-    class_rules,
-    gene_loadings,
-    sample_spectrum,
-    soft_threshold,
-)
+from road.methods import comparators
 from road.preprocessing import TrainingSet
 
 _ALPHAS = np.linspace(0, 0.99, 10)
 _DELTAS = np.linspace(0, 3, 10)
 
 
-class SCRDAMethod(CentroidMethod):
+class SCRDAMethod(comparators.CentroidMethod):
     name, title = "scrda", "SCRDA"
-    citation = Citation(
+    citation = (
         "Guo Y, Hastie T, Tibshirani R (2007). Regularized linear discriminant analysis and its "
-        "application in microarrays.",
-        "Biostatistics",
-        "8, 86\N{EN DASH}100",
+        "application in microarrays. *Biostatistics* 8, 86-100."
     )
     tuning = Tuning("delta", "Shrinkage threshold δ", row="alpha", row_symbol="\u03b1")
 
@@ -34,7 +26,7 @@ class SCRDAMethod(CentroidMethod):
         )
 
     def path(self, train: TrainingSet) -> RulePath:
-        values, vectors = sample_spectrum(train)
+        values, vectors = comparators.sample_spectrum(train)
         n_samples, centroids = len(train.y), centred_means(train.moments).T
         centre = overall_mean(train.moments)
         along = vectors.T @ train.residual_dot(centroids)
@@ -42,11 +34,11 @@ class SCRDAMethod(CentroidMethod):
         for alpha in _ALPHAS:
             # Woodbury's identity for T = alpha W + (1 - alpha) I.
             damping = alpha / (alpha * values + (1 - alpha) * n_samples)
-            correction = gene_loadings(train, vectors @ (along * damping[:, None]))
-            b = soft_threshold((centroids - correction) / (1 - alpha), _DELTAS)
+            correction = comparators.gene_loadings(train, vectors @ (along * damping[:, None]))
+            b = comparators.soft_threshold((centroids - correction) / (1 - alpha), _DELTAS)
             scatter = (train.residual_dot(np.hstack(list(b))) ** 2).mean(axis=0)
             size = alpha * scatter.reshape(len(b), -1) + (1 - alpha) * (b**2).sum(axis=1)
             weights.append(b)
             intercepts.append(np.log(self.class_priors(train)) - centre @ b - size / 2)
         grid = {"alpha": _ALPHAS.repeat(len(_DELTAS)), "delta": np.tile(_DELTAS, len(_ALPHAS))}
-        return class_rules(np.concatenate(weights), np.concatenate(intercepts), grid)
+        return comparators.class_rules(np.concatenate(weights), np.concatenate(intercepts), grid)

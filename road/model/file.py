@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from road.base import InputError, atomic
-from road.fitting import Features, Regularization, Rule
+from road.fitting import Features, Rule
 from road.fitting.basis import Basis
 from road.fitting.calibration import Calibration
+from road.fitting.decision_rule import Regularization
 from road.model.parts import ModelParts
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference

@@ -13,19 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from road.evaluation.intervals import proportion
-from road.plots.style import (
-    DASHES,
-    FAINT,
-    INK,
-    MUTED,
-    PANEL,
-    colour,
-    dots,
-    legend_below,
-    literal,
-    name_rows,
-    rows_panel,
-)
+from road.plots import style
+from road.plots.style import FAINT, INK, MUTED, PANEL, colour, legend_below, literal, name_rows
 
 _SHARES = LinearSegmentedColormap.from_list("shares", ["#ffffff", "#17609f"])
 _LEAST_PER_BIN, _MOST_BINS = 10, 10
@@ -33,7 +22,7 @@ _MOST_CLASSES_WITH_COUNTS = 20
 
 
 def scores_panel(classes: Sequence[str]) -> tuple[float, float]:
-    return rows_panel(len(classes), 0.28, PANEL[1])
+    return style.rows_panel(len(classes), 0.28, PANEL[1])
 
 
 def confusion_panel(classes: Sequence[str]) -> tuple[float, float]:
@@ -59,7 +48,7 @@ def scores(table: pd.DataFrame, classes: Sequence[str], *, ax: Axes) -> None:
     for code in np.unique(codes):
         for shape, is_shown in (("o", is_right), ("x", ~is_right)):
             rows = is_shown & (codes == code)
-            dots(ax, values[rows], heights[rows], colour(code), shape, len(table))
+            style.dots(ax, values[rows], heights[rows], colour(code), shape, len(table))
         median = np.median(values[codes == code])
         ax.plot([median, median], [code - 0.38, code + 0.38], color=INK, linewidth=1.2)
     name_rows(ax, classes)
@@ -101,7 +90,7 @@ def roc(table: pd.DataFrame, classes: Sequence[str], positive: str, *, ax: Axes)
         if (len(classes) == 2 and name != positive) or is_member.all() or not is_member.any():
             continue
         false, true = _roc_points(table[f"probability_{name}"].to_numpy(), is_member)
-        dash = DASHES[code % len(DASHES)] if len(classes) > 2 else "-"
+        dash = style.DASHES[code % len(style.DASHES)] if len(classes) > 2 else "-"
         lines += ax.plot(false, true, color=colour(code), linestyle=dash)
         names.append(f"{name} ({'AUC ' * (len(classes) == 2)}{np.trapezoid(true, false):.2f})")
     if lines:

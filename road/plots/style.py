@@ -34,6 +34,8 @@ _LONGEST_NAME = 40
 _MOST_VECTOR_POINTS = 1_000
 _POINTS_PER_INCH = 72
 _STAMP_LETTERS_PER_INCH = 21
+_LEGEND: Any = {"frameon": False, "borderpad": 0, "borderaxespad": 0, "labelspacing": 0.3}
+_LEGEND |= {"handlelength": 1.4, "handletextpad": 0.4, "columnspacing": 1.2}
 _RC: Any = {
     "font.size": 9,
     "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
@@ -164,21 +166,9 @@ def legend_below(ax: Axes, handles: Sequence[Any], names: Sequence[object]) -> N
     size = mpl.rcParams["font.size"]
     column = size * (0.55 * max(map(len, labels)) + 3)
     drop = size * (3.8 if ax.get_xlabel() else 0.8) / _POINTS_PER_INCH
-    ax.legend(
-        handles,
-        labels,
-        loc="upper left",
-        bbox_to_anchor=(0, 0),
-        bbox_transform=ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans),
-        ncols=max(1, int(1.1 * width / column)),
-        frameon=False,
-        borderpad=0,
-        borderaxespad=0,
-        handlelength=1.4,
-        handletextpad=0.4,
-        columnspacing=1.2,
-        labelspacing=0.3,
-    )
+    below = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
+    place: Any = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": below}
+    ax.legend(handles, labels, ncols=max(1, int(1.1 * width / column)), **place, **_LEGEND)
 
 
 def plain_log_ticks(axis: Axis) -> None:

@@ -29,13 +29,9 @@ class TrainingSet:
         return len(self.classes)
 
     def take_genes(self, index: np.ndarray) -> Self:
-        return replace(
-            self,
-            x=self.x.take_genes(index),
-            moments=self.moments.take_genes(index),
-            genes=self.genes[index],
-            fill=None if self.fill is None else self.fill[index],
-        )
+        x, moments = self.x.take_genes(index), self.moments.take_genes(index)
+        fill = None if self.fill is None else self.fill[index]
+        return replace(self, x=x, moments=moments, genes=self.genes[index], fill=fill)
 
     def with_values(self, x: Matrix) -> Self:
         return replace(self, x=x, moments=x.class_moments(self.y, self.n_classes))
@@ -67,13 +63,7 @@ class LabelledSamples:
     given: Matrix | None
 
     @classmethod
-    def of(
-        cls,
-        prepared: Prepared,
-        labels: Any,
-        groups: Any = None,
-        samples: Sequence[Any] | None = None,
-    ) -> Self:
+    def of(cls, prepared: Prepared, labels: Any, groups: Any = None, samples: Any = None) -> Self:
         samples = range(len(prepared.scale)) if samples is None else samples
         classes, y = encode(labels, samples, "label")
         if len(classes) < 2:
@@ -81,14 +71,9 @@ class LabelledSamples:
                 f"The training samples hold only one class ({examples(classes)}); "
                 "a classifier needs at least two."
             )
-        return cls(
-            x=prepared.matrix(),
-            y=y,
-            classes=classes,
-            groups=None if groups is None else encode(groups, samples, "group")[1],
-            preprocessing=prepared.settings,
-            given=None if prepared.given is None else view_of(prepared.given),
-        )
+        units = None if groups is None else encode(groups, samples, "group")[1]
+        given = None if prepared.given is None else view_of(prepared.given)
+        return cls(prepared.matrix(), y, classes, units, prepared.settings, given)
 
     @property
     def is_small(self) -> bool:
@@ -96,13 +81,9 @@ class LabelledSamples:
         return self.x.shape[0] * self.x.shape[1] <= 5_000_000
 
     def take(self, rows: np.ndarray) -> Self:
-        return replace(
-            self,
-            x=self.x.take_rows(rows),
-            y=self.y[rows],
-            groups=None if self.groups is None else self.groups[rows],
-            given=None if self.given is None else self.given.take_rows(rows),
-        )
+        groups = None if self.groups is None else self.groups[rows]
+        given = None if self.given is None else self.given.take_rows(rows)
+        return replace(self, x=self.x.take_rows(rows), y=self.y[rows], groups=groups, given=given)
 
     def learn(self) -> TrainingSet:
         """Fit the expression filter and the imputation to these samples."""

@@ -2,17 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
 from road import plots
 from road.datasets.catalogue import catalogue
 from road.fitting import Method
-from road.methods import METHODS, make_method
+from road.methods import make_method
 from road.report import captions
-from road.report.html import read_figures, render
+from road.report.html import render
 from road.report.results import Results
 
 _ROAD_IN_FULL = "the regularized optimal affine discriminant (ROAD; Fan, Feng and Tong 2012)"
@@ -23,40 +22,26 @@ class Section:
     """All that the page says of one data set."""
 
     results: Results
-    settings: Mapping[str, Any]  # the data set's part of the config
-    methods: dict[str, Method]  # with the settings that their models record
-    inputs: list[dict[str, str]]
     figures: dict[str, bytes]
-    published: list[dict[str, Any]]
-
-    @classmethod
-    def of(
-        cls,
-        results: Results,
-        provenances: Sequence[Mapping[str, Any]],
-        figures: Path,
-        config: Mapping[str, Any],
-        published: pd.DataFrame,
-    ) -> Self:
-        name = results.about["name"]
-        return cls(
-            results,
-            config["datasets"][name],
-            {
-                each["method"]: make_method(each["method"], **each["settings"])
-                for each in provenances
-            },
-            provenances[0]["inputs"],
-            read_figures(figures),
-            published[published["dataset"] == name].to_dict("records"),
-        )
+    config: Mapping[str, Any]
+    papers: pd.DataFrame  # published.tsv
 
     @property
-    def survival(self) -> Mapping[str, Any] | None:
-        """How the label was made from a survival time, if it was."""
-        entry = catalogue().get(self.settings.get("public", ""))
-        inherited = entry.defaults_for(self.settings) if entry else {}
-        return self.settings.get("survival", inherited.get("survival"))
+    def settings(self) -> Mapping[str, Any]:
+        """The data set's part of the config, with what it inherits from the catalogue."""
+        own = self.config["datasets"][self.results.about["name"]]
+        entry = catalogue().get(own.get("public", ""))
+        return (entry.defaults_for(own) if entry else {}) | own
+
+    @property
+    def published(self) -> list[dict[Any, Any]]:
+        return self.papers[self.papers["dataset"] == self.results.about["name"]].to_dict("records")
+
+    @property
+    def methods(self) -> dict[str, Method]:
+        return {
+            name: make_method(name, **own) for name, own in self.results.about["methods"].items()
+        }
 
     @property
     def with_equal_priors(self) -> list[str]:
@@ -84,8 +69,5 @@ class Section:
 def report_page(
     sections: Sequence[Section], config: Mapping[str, Any], provenance: Mapping[str, Any]
 ) -> str:
-    citations = {METHODS[name].citation for name in config["methods"]} - {None}
-    values = {"sections": sections, "config": config, "provenance": provenance}
-    return render(
-        "report/page.html.j2", **values, citations=list(citations), captions=captions, plots=plots
-    )
+    run = {"sections": sections, "config": config, "provenance": provenance}
+    return render("report/page.html.j2", **run, captions=captions, plots=plots)

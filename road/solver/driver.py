@@ -5,6 +5,7 @@ import numpy as np
 from road.solver.check import check
 from road.solver.kernels.block_ccd import descend_blocks
 from road.solver.kernels.ccd import descend
+from road.solver.kernels.certificate import Task
 from road.solver.kernels.gram import gram_matrix
 from road.solver.kernels.homotopy import follow_path
 from road.solver.problem import Problem, Stretch
@@ -41,17 +42,8 @@ def solve_on_working_sets(
         gram = gram_matrix(
             block.matrix, problem.targets(block), d, problem.gamma, problem.shrinkage
         )
-        weights, kkt = _solve(
-            gram,
-            problem.gamma * d,
-            start,
-            penalty,
-            lambdas[ahead],
-            caps[ahead],
-            budget,
-            homotopy,
-            tol,
-        )
+        task = Task(gram, problem.gamma * d, len(support), lambdas[ahead], caps[ahead], budget, tol)
+        weights, kkt = _solve(task, start, penalty, homotopy)
         passed = len(kkt)
         if not complete:
             passed, promise = check(
@@ -103,40 +95,18 @@ def _working_set(
 
 
 def _solve(
-    gram: np.ndarray,
-    linear: np.ndarray,
-    start: np.ndarray,
-    penalty: float,
-    lambdas: np.ndarray,
-    caps: np.ndarray,
-    budget: int,
-    homotopy: bool,
-    tol: float,
+    task: Task, start: np.ndarray, penalty: float, homotopy: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weights and residuals of a stretch. CCD takes over where the homotopy fails."""
-    q, n_support = start.shape
-    weights = np.zeros(linear.shape)
-    weights[:, :n_support] = start
-    out, kkt = np.empty((len(lambdas), *linear.shape)), np.empty(len(lambdas))
+    weights = np.zeros(task.linear.shape)
+    weights[:, : task.n_support] = start
+    out, kkt = np.empty((len(task.lambdas), *weights.shape)), np.empty(len(task.lambdas))
     solved, certified = 0, False
     if homotopy:
-        solved, certified = follow_path(
-            gram, linear, weights.copy(), n_support, penalty, lambdas, caps, budget, tol, out, kkt
-        )
+        solved, certified = follow_path(task, weights.copy(), penalty, out, kkt)
     if not certified:
-        if solved:
-            weights = out[solved - 1].copy()
-        rest = slice(solved, None)
-        solved += (descend if q == 1 else descend_blocks)(
-            gram,
-            linear,
-            weights,
-            n_support,
-            lambdas[rest],
-            caps[rest],
-            budget,
-            tol,
-            out[rest],
-            kkt[rest],
-        )
+        weights = out[solved - 1].copy() if solved else weights
+        rest = task._replace(lambdas=task.lambdas[solved:], caps=task.caps[solved:])
+        descent = descend if len(start) == 1 else descend_blocks
+        solved += descent(rest, weights, out[solved:], kkt[solved:])
     return out[:solved], kkt[:solved]

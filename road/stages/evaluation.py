@@ -1,6 +1,6 @@
 """The only stage that scores the test samples."""
 
-from collections import ChainMap, Counter
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import combinations
@@ -19,20 +19,20 @@ from road.fitting.statistics import plug_in_error
 from road.io.results import read_table, write_json, write_table
 from road.methods import METHODS
 from road.model.model import Model, load_model, score_table
-from road.stages.steps import Standardized, Step, load_work, steps_of
+from road.stages.steps import Standardized, WorkByMethod, joined, work_of
 
 _COMPARISON_COLUMNS = ["samples", "method", "other", "difference", "low", "high", "p_value"]
 
 
 def evaluate(
     *,
-    data: Path,
+    data: Standardized,
     test: Path,
     models: list[Path],
     curves: list[Path],
-    refits: list[Path],
-    permuted: list[Path],
-    batches: list[Path],
+    refits: list[WorkByMethod],
+    permuted: list[WorkByMethod],
+    batches: list[WorkByMethod],
     predictions: list[Path],
     rows: Path,
     comparison: Path,
@@ -40,69 +40,66 @@ def evaluate(
     permutation_table: Path,
     description: Path,
 ) -> None:
-    loaded, held_out = load_work(data), read_h5ad(test)
-    samples, positive = loaded.samples, loaded.description["positive_class"] or None
-    resampled = [[load_work(path) for path in paths] for paths in (refits, permuted, batches)]
-    summary, on_test, nested, permutations = [], {}, {}, {}
-    concerned: dict[str, list[str]] = {}
-    with recorded_warnings() as of_test:
-        for model, curve, target in zip(map(load_model, models), curves, predictions, strict=True):
-            method, scores = model.provenance["method"], model.rule.scores(samples.x)
-            table = _predictions(model, scores, loaded, held_out)
-            loaded.write_result(table, target)
-            on_test[method] = (
-                table[table["split"] == "test"].filter(regex="^probability_").to_numpy()
-            )
-            folds, shuffles, by_batch = (steps_of(method, jobs) for jobs in resampled)
-            if folds:
-                nested[method] = assemble(
-                    samples, [each for step in folds for each in step.value], positive
-                )
-            if shuffles:
-                permutations[method] = PermutationTest.of(
-                    ChainMap(*(step.value for step in shuffles))
-                )
+    held_out, samples, fitted = read_h5ad(test), data.samples, list(map(load_model, models))
+    names, positive = (
+        [each.provenance["method"] for each in fitted],
+        data.description["positive_class"],
+    )
+    nested = {
+        name: assemble(samples, own, positive or None) for name, own in joined(refits).items()
+    }
+    tests = {name: PermutationTest.of(own) for name, own in joined(permuted).items()}
+    by_batch = {name: step.value for job in batches for name, step in job.items()}
+    summary, on_test = [], {}
+    with recorded_warnings() as doubts:
+        for name, model, curve, target in zip(names, fitted, curves, predictions, strict=True):
+            scores = model.rule.scores(samples.x)
+            data.write_result(table := _predictions(model, scores, data, held_out), target)
+            on_test[name] = table[len(data.ids) :].filter(regex="^probability_").to_numpy()
+            row = _held_out_columns(model, data, table, on_test[name], held_out.obs)
+            row |= _tuning_columns(scores, samples.y, read_table(curve))
+            row |= _flat(nested[name].performance if name in nested else NOT_MEASURED, "nested_")
+            row["permutation_p"] = tests[name].p_value if name in tests else np.nan
+            errors = by_batch[name]["balanced_error"] if name in by_batch else pd.Series()
             summary.append(
-                _held_out_columns(model, loaded, table, on_test[method], held_out.obs)
-                | _tuning_columns(scores, samples.y, read_table(curve))
-                | _flat(nested[method].performance if folds else NOT_MEASURED, "nested_")
-                | {
-                    "permutation_p": permutations[method].p_value if shuffles else np.nan,
-                    "batch_balanced_error": by_batch[0].value["balanced_error"].mean()
-                    if by_batch
-                    else np.nan,
-                    "caveat": loaded.description["caveat"],
-                }
+                row | {"batch_balanced_error": errors.mean(), "caveat": data.description["caveat"]}
             )
-            for text in _method_warnings(model, folds + shuffles + by_batch):
-                concerned.setdefault(text, []).append(METHODS[method].title)
     write_table(pd.DataFrame(summary), rows)
-    on_folds = {method: result.probabilities for method, result in nested.items()}
-    training = pd.DataFrame({"label": samples.classes[samples.y]})
-    training = training if samples.groups is None else training.assign(group=samples.groups)
-    comparisons = [
-        *_comparisons("test", on_test, held_out.obs, samples.classes),
-        *_comparisons("nested", on_folds, training, samples.classes),
-    ]
-    loaded.write_result(pd.DataFrame(comparisons, columns=_COMPARISON_COLUMNS), comparison)
-    loaded.write_result(_nested_table(nested, loaded), nested_table)
-    loaded.write_result(_permutation_table(permutations), permutation_table)
-    warnings = [f"Test samples: {text}" for text in of_test]
-    warnings += [f"{', '.join(titles)}: {text}" for text, titles in concerned.items()]
-    write_json(_description(loaded, held_out, nested, warnings), description)
+    on_folds = {name: result.probabilities for name, result in nested.items()}
+    training = {"label": samples.classes[samples.y], "group": samples.groups}
+    pairs = _comparisons("test", on_test, held_out.obs, samples.classes)
+    pairs += _comparisons("nested", on_folds, training, samples.classes)
+    data.write_result(pd.DataFrame(pairs, columns=_COMPARISON_COLUMNS), comparison)
+    data.write_result(_nested_table(nested, data), nested_table)
+    data.write_result(_permutation_table(tests), permutation_table)
+    sizes, in_test = Counter(training["label"]), Counter(held_out.obs["label"])
+    facts: dict[str, Any] = data.description | {
+        "classes": {name: {"train": sizes[name], "test": in_test[name]} for name in sorted(sizes)},
+        "methods": {each.provenance["method"]: each.provenance["settings"] for each in fitted},
+        "inputs": fitted[0].provenance["inputs"],
+        "nested_repeats": max(map(len, on_folds.values()), default=0),
+    }
+    facts["warnings"] += [f"Test samples: {text}" for text in doubts]
+    facts["warnings"] += _method_warnings(fitted, [*refits, *permuted, *batches])
+    write_json(facts, description)
 
 
-def _method_warnings(model: Model, resampled: list[Step]) -> list[str]:
-    """Hundreds of refits may each give a warning of their own, so the first stands for them."""
-    in_refits = [f"In a refit: {text}" for step in resampled for text in step.warnings]
-    return list(dict.fromkeys(model.provenance["warnings"] + in_refits[:1]))
+def _method_warnings(models: list[Model], resampled: list[WorkByMethod]) -> list[str]:
+    """Each once, with the methods that it concerns. A method's first refit stands for the rest."""
+    concerned: dict[str, list[str]] = {}
+    for model in models:
+        name = model.provenance["method"]
+        in_refits = [f"In a refit: {t}" for step in work_of(name, resampled) for t in step.warnings]
+        for text in dict.fromkeys(model.provenance["warnings"] + in_refits[:1]):
+            concerned.setdefault(text, []).append(METHODS[name].title)
+    return [f"{', '.join(titles)}: {text}" for text, titles in concerned.items()]
 
 
 def _predictions(
-    model: Model, scores: np.ndarray, loaded: Standardized, held_out: AnnData
+    model: Model, scores: np.ndarray, data: Standardized, held_out: AnnData
 ) -> pd.DataFrame:
-    fitted = score_table(model.classes, scores, model.calibration, loaded.ids)
-    parts = [(fitted, "train", model.classes[loaded.samples.y])]
+    fitted = score_table(model.classes, scores, model.calibration, data.ids)
+    parts = [(fitted, "train", model.classes[data.samples.y])]
     if held_out.n_obs:
         parts.append((model.predict(held_out), "test", held_out.obs["label"].to_numpy(object)))
     for table, split, labels in parts:
@@ -112,17 +109,12 @@ def _predictions(
 
 
 def _held_out_columns(
-    model: Model, loaded: Standardized, table: pd.DataFrame, on_test: np.ndarray, test: pd.DataFrame
+    model: Model, data: Standardized, table: pd.DataFrame, on_test: np.ndarray, test: pd.DataFrame
 ) -> dict[str, Any]:
-    about, is_test = loaded.description, table["split"] == "test"
+    about, is_test = data.description, table["split"] == "test"
     is_wrong = table["label"] != table["predicted"]
-    measured = performance(
-        test["label"],
-        on_test,
-        model.classes,
-        groups=test.get("group"),
-        positive=about["positive_class"] or None,
-    )
+    groups, positive = test.get("group"), about["positive_class"] or None
+    measured = performance(test["label"], on_test, model.classes, groups=groups, positive=positive)
     return {
         "dataset": about["name"],
         "method": model.provenance["method"],
@@ -153,33 +145,25 @@ def _flat(measured: Performance, prefix: str) -> dict[str, float]:
 
 
 def _comparisons(
-    samples: str, probabilities: Mapping[str, np.ndarray], obs: pd.DataFrame, classes: np.ndarray
+    samples: str, probabilities: Mapping[str, np.ndarray], obs: Any, classes: np.ndarray
 ) -> list[list[Any]]:
     rows = []
-    for first, second in combinations(probabilities if len(obs) else [], 2):
+    for first, second in combinations(probabilities if len(obs["label"]) else [], 2):
         pair = probabilities[first], probabilities[second]
         result = compare(obs["label"], *pair, classes, groups=obs.get("group"))
         rows.append([samples, first, second, *asdict(result.difference).values(), result.p_value])
     return rows
 
 
-def _nested_table(nested: Mapping[str, NestedCV], loaded: Standardized) -> pd.DataFrame:
-    names = [f"probability_{name}" for name in loaded.samples.classes]
-    tables = [
-        pd.DataFrame(
-            {
-                "method": method,
-                "repeat": repeat + 1,
-                "sample": loaded.ids,
-                "label": result.classes[loaded.samples.y],
-                "predicted": result.classes[probabilities.argmax(axis=1)],
-                **dict(zip(names, probabilities.T, strict=True)),
-            }
-        )
-        for method, result in nested.items()
-        for repeat, probabilities in enumerate(result.probabilities)
-    ]
-    header = ["method", "repeat", "sample", "label", "predicted", *names]
+def _nested_table(nested: Mapping[str, NestedCV], data: Standardized) -> pd.DataFrame:
+    classes, tables = data.samples.classes, []
+    header = ["method", "repeat", "sample", "label", "predicted"]
+    header += [f"probability_{name}" for name in classes]
+    for method, result in nested.items():
+        for repeat, chances in enumerate(result.probabilities, 1):
+            labels, predicted = classes[data.samples.y], classes[chances.argmax(axis=1)]
+            columns = method, repeat, data.ids, labels, predicted, *chances.T
+            tables.append(pd.DataFrame(dict(zip(header, columns, strict=True))))
     return pd.concat(tables) if tables else pd.DataFrame(columns=header)
 
 
@@ -190,15 +174,3 @@ def _permutation_table(tests: Mapping[str, PermutationTest]) -> pd.DataFrame:
         for number, error in enumerate([test.observed, *test.permuted])
     ]
     return pd.DataFrame(rows, columns=["method", "permutation", "balanced_error"])
-
-
-def _description(
-    loaded: Standardized, held_out: AnnData, nested: Mapping[str, NestedCV], warnings: list[str]
-) -> dict[str, Any]:
-    sizes = zip(loaded.samples.classes, np.bincount(loaded.samples.y).tolist(), strict=True)
-    in_test = Counter(held_out.obs["label"])
-    return loaded.description | {
-        "classes": {name: {"train": size, "test": in_test[name]} for name, size in sizes},
-        "nested_repeats": max((len(each.probabilities) for each in nested.values()), default=0),
-        "warnings": loaded.description["warnings"] + warnings,
-    }

@@ -1,13 +1,14 @@
 """The stages that take one step of the fitting procedure, for each method."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from road import solver
-from road.fitting import Method, Procedure
+from road.fitting import Method
 from road.methods import make_method
-from road.stages.steps import Methods, Standardized, for_each_method, load_work
+from road.stages.steps import Methods, Standardized, WorkByMethod
 
 
 def compile_kernels(*, marker: Path) -> None:
@@ -16,29 +17,23 @@ def compile_kernels(*, marker: Path) -> None:
 
 
 def take_step(
-    *, step: str, data: Path, earlier: list[Path], steps: Path, methods: Methods, threads: int = 1
-) -> tuple[Standardized, Procedure]:
-    """Also returns the data, and the first method's procedure as far as it has come."""
-    loaded, before = load_work(data), [load_work(path) for path in earlier]
+    *,
+    step: str,
+    data: Standardized,
+    steps: Path,
+    methods: Methods,
+    threads: int,
+    earlier: Sequence[WorkByMethod] = (),
+    table: Path | None = None,
+) -> None:
+    """The methods that screen do so alike, so the first one's `table` shows that step for all."""
 
     def take(method: Method) -> dict[str, Any]:
-        return {step: getattr(loaded.resume(replace(method, n_jobs=threads), before), step)}
+        return {step: getattr(data.resume(replace(method, n_jobs=threads), earlier), step)}
 
-    taken, first = for_each_method(take, methods, data, steps, step), next(iter(methods))
-    return loaded, loaded.resume(make_method(first, **methods[first]), [*before, taken])
+    taken, name = data.for_each_method(take, methods, steps, step), next(iter(methods))
+    if table:
+        from road.fitting.tables import STEP_TABLES
 
-
-def screen(*, data: Path, steps: Path, table: Path, methods: Methods) -> None:
-    from road.fitting.tables import screening_table
-
-    loaded, first = take_step(step="screening", data=data, earlier=[], steps=steps, methods=methods)
-    loaded.write_result(screening_table(first, loaded.genes), table)
-
-
-def expand(*, data: Path, earlier: list[Path], steps: Path, table: Path, methods: Methods) -> None:
-    from road.fitting.tables import partner_table
-
-    loaded, first = take_step(
-        step="partners", data=data, earlier=earlier, steps=steps, methods=methods
-    )
-    loaded.write_result(partner_table(first, loaded.genes), table)
+        first = data.resume(make_method(name, **methods[name]), [*earlier, taken])
+        data.write_result(STEP_TABLES[step](first, data.genes), table)

@@ -7,7 +7,8 @@ from pathlib import Path
 import yaml
 
 from road.io.results import read_table
-from road.model.file import read_parts
+from road.report.html import read_figures
+from road.report.page import Section, report_page
 from road.report.results import Results
 
 
@@ -36,22 +37,15 @@ def write_report(
     rows: list[Path],
     figures: list[Path],
     tables: list[Path],
-    models: list[Path],
     published: Path,
     resolved: Path,
     provenance: Path,
     page: Path,
 ) -> None:
-    from road.report.page import Section, report_page
-
-    config, papers, sections = (
-        yaml.safe_load(resolved.read_text("utf-8")),
-        read_table(published),
-        [],
-    )
-    for description, summary, drawn in zip(descriptions, rows, figures, strict=True):
-        results = Results.read(description, summary, tables)
-        own = [read_parts(path).provenance for path in models if path.parents[1] == drawn.parent]
-        sections.append(Section.of(results, own, drawn, config, papers))
-    text = report_page(sections, config, json.loads(provenance.read_text("utf-8")))
-    page.write_text(text, "utf-8")
+    config, papers = yaml.safe_load(resolved.read_text("utf-8")), read_table(published)
+    sections = [
+        Section(Results.read(description, summary, tables), read_figures(drawn), config, papers)
+        for description, summary, drawn in zip(descriptions, rows, figures, strict=True)
+    ]
+    facts = json.loads(provenance.read_text("utf-8"))
+    page.write_text(report_page(sections, config, facts), "utf-8")

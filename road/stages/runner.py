@@ -2,6 +2,7 @@
 
 import gc
 import os
+import pickle
 import pkgutil
 import sys
 import traceback
@@ -39,20 +40,19 @@ def run_stage(
     # Outputs appear whole or not at all, so they need no locks, which some file systems lack.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     start = f"Data set '{subject}': " if subject else ""
-    with (
-        Path(log).open("w", encoding="utf-8") as file,
-        redirect_stdout(file),
-        redirect_stderr(file),
-    ):
+    with Path(log).open("w", encoding="utf-8") as to, redirect_stdout(to), redirect_stderr(to):
         try:
             with ExitStack() as writes:
                 function = _imported(stage)
+                named = signature(function).parameters
                 arguments = {"threads": threads, **settings}
-                arguments |= {name: _each(Path, paths) for name, paths in inputs.items()}
+                for name, paths in inputs.items():
+                    # The user's own files are never unpickled, whatever they are called.
+                    arguments[name] = _each(Path if name == "files" else _opened, paths)
                 for name, paths in outputs.items():
                     arguments[name] = _each(lambda path: writes.enter_context(atomic(path)), paths)
                 with threadpool_limits(1):  # For a library that was loaded before the limits.
-                    function(**{key: arguments[key] for key in signature(function).parameters})
+                    function(**{key: arguments[key] for key in named if key in arguments})
         except InputError as error:
             return _fail(f"{start}{error}")
         except Exception as error:
@@ -77,6 +77,14 @@ def _imported(stage: str) -> Any:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def _opened(path: str) -> Any:
+    """An earlier job's work comes as its value, and any other input as its path."""
+    if Path(path).suffix != ".pickle":
+        return Path(path)
+    with Path(path).open("rb") as file:
+        return pickle.load(file)
 
 
 def _each(convert: Any, paths: Any) -> Any:

@@ -4,52 +4,37 @@ Each imports the solver or the plotting library only if it needs it, since that 
 """
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from road.io.results import read_table, write_json, write_table
 from road.simulation.comparison import beside_published
 from road.simulation.design import cells
-from road.stages.steps import Step, load_work, save_work
+from road.stages.steps import Work, save_work
+
+Sizes = Mapping[str, int]
 
 
-def simulate(
-    *,
-    step: Path,
-    studies: list[str],
-    methods: list[str],
-    first: int,
-    last: int,
-    sizes: Mapping[str, int],
-    seed: int,
-) -> None:
+def simulate(*, step: Path, design: Any, first: int, last: int, sizes: Sizes, seed: int) -> None:
     from road.simulation.replicates import run_replicates
 
     numbers = range(first, last + 1)
-    work = partial(run_replicates, cells(studies, methods), numbers, **sizes, seed=seed)
-    save_work(Step.take(work), step)
+    save_work(Work.do(lambda: run_replicates(cells(**design), numbers, **sizes, seed=seed)), step)
 
 
 def tabulate(
-    *,
-    batches: list[Path],
-    replicates: Path,
-    summary: Path,
-    description: Path,
-    sizes: Mapping[str, int],
+    *, batches: list[Work], replicates: Path, summary: Path, description: Path, sizes: Sizes
 ) -> None:
-    steps = [load_work(batch) for batch in batches]
-    write_json(
-        {"warnings": sorted({text for step in steps for text in step.warnings})}, description
-    )
-    joined = pd.concat([step.value for step in steps], ignore_index=True)
-    _write(joined, replicates)
-    _write(beside_published(joined, **sizes), summary)
+    warnings = {text for batch in batches for text in batch.warnings}
+    write_json({"warnings": sorted(warnings)}, description)
+    table = pd.concat([batch.value for batch in batches], ignore_index=True)
+    _write(table, replicates)
+    _write(beside_published(table, **sizes), summary)
 
 
-def illustrate(*, population: Path, paths: Path, sizes: Mapping[str, int], seed: int) -> None:
+def illustrate(*, population: Path, paths: Path, sizes: Sizes, seed: int) -> None:
     from road.simulation.illustrations import population_errors, solution_paths
 
     _write(population_errors(sizes["n_genes"]), population)
@@ -63,7 +48,7 @@ def report(
     paths: Path,
     figures: Path,
     page: Path,
-    sizes: Mapping[str, int],
+    sizes: Sizes,
     seed: int,
 ) -> None:
     from road.report.simulation_figures import draw_studies

@@ -4,15 +4,15 @@ import hashlib
 import pickle
 import shutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
+from uuid import uuid4
 
 import numpy as np
 
 from road.base import atomic, recorded_warnings
-from road.base.provenance import file_stamps
 from road.fitting import Method, Procedure
 from road.io.results import write_table
 from road.methods import make_method
@@ -23,56 +23,33 @@ Methods = Mapping[str, Mapping[str, Any]]  # each method's name and settings
 
 
 @dataclass(frozen=True)
-class Step:
+class Work:
     value: Any
     warnings: list[str]
 
     @classmethod
-    def take(cls, work: Callable[[], Any]) -> Self:
+    def do(cls, work: Callable[[], Any]) -> Self:
         with recorded_warnings() as warnings:
             value = work()
         return cls(value, warnings)
 
 
+WorkByMethod = Mapping[str, Work]
+
+
+def work_of(method: str, jobs: Iterable[WorkByMethod]) -> list[Work]:
+    return [job[method] for job in jobs if method in job]
+
+
+def joined(jobs: Sequence[WorkByMethod]) -> dict[str, list[Any]]:
+    """For each method, the lists that several jobs made for it, as one."""
+    names = jobs[0] if jobs else []
+    return {name: [each for job in jobs for each in job[name].value] for name in names}
+
+
 def save_work(value: object, path: Path) -> None:
     with path.open("wb") as file:
         pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
-
-
-def load_work(path: Path) -> Any:
-    with path.open("rb") as file:
-        return pickle.load(file)
-
-
-def for_each_method(
-    work: Callable[[Method], Any],
-    methods: Methods,
-    data: Path,
-    steps: Path,
-    title: str,
-    *settings: object,
-) -> dict[str, Step]:
-    """Do `work` for each method, and save the steps. It may depend on `data` and `settings` only.
-
-    One job serves all methods, and Snakemake repeats it whole when one is added or it is cut short.
-    So each method's step is also kept on its own, and used again if nothing has changed for it.
-    """
-    taken = {}
-    for name, own in methods.items():
-        key = repr((file_stamps([str(data)]), own, settings)).encode()
-        kept = data.parent / "kept" / title / name / hashlib.sha256(key).hexdigest()[:16]
-        if not kept.exists():
-            shutil.rmtree(kept.parent, ignore_errors=True)
-            kept.parent.mkdir(parents=True)
-            with atomic(kept) as scratch:
-                save_work(Step.take(partial(work, make_method(name, **own))), scratch)
-        taken[name] = load_work(kept)
-    save_work(taken, steps)
-    return taken
-
-
-def steps_of(method: str, jobs: Iterable[Mapping[str, Step]]) -> list[Step]:
-    return [job[method] for job in jobs if method in job]
 
 
 @dataclass(frozen=True)
@@ -85,11 +62,32 @@ class Standardized:
     genes: np.ndarray
     batches: np.ndarray | None
     description: dict[str, Any]
+    token: str = field(default_factory=lambda: uuid4().hex)  # new each time that they are made
 
-    def resume(self, method: Method, earlier: Sequence[Mapping[str, Step]]) -> Procedure:
+    def for_each_method(
+        self, work: Callable[[Method], Any], methods: Methods, target: Path, title: str, *key: Any
+    ) -> WorkByMethod:
+        """Do and save `work`, which may depend on these samples, the method and `key` alone.
+
+        One job serves all methods, and Snakemake repeats it whole when one is added or it is cut
+        short. So each method's step is also kept on its own, and used again while it holds.
+        """
+        taken = {}
+        for name, settings in methods.items():
+            digest = hashlib.sha256(repr((self.token, settings, key)).encode()).hexdigest()
+            if not (kept := target.parent / title / name / digest).exists():
+                shutil.rmtree(kept.parent, ignore_errors=True)
+                kept.parent.mkdir(parents=True)
+                with atomic(kept) as scratch:
+                    save_work(Work.do(partial(work, make_method(name, **settings))), scratch)
+            taken[name] = pickle.loads(kept.read_bytes())
+        save_work(taken, target)
+        return taken
+
+    def resume(self, method: Method, earlier: Iterable[WorkByMethod]) -> Procedure:
         """The method's procedure, with the steps that earlier jobs took."""
         procedure = Procedure.final(method, self.samples)
-        for step in steps_of(method.name, earlier):
+        for step in work_of(method.name, earlier):
             procedure.done.update(step.value)
         return procedure
 

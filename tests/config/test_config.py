@@ -1,13 +1,13 @@
 import unicodedata
 
 import pytest
+from estimators import make_estimator
 
 import road
 from road.base import ROOT
 from road.config.plan import folder_name, method_settings, resolve
-from road.config.schema import schema
 from road.config.text import read_config, run_config
-from road.methods import METHODS, make_estimator
+from road.methods import METHODS
 
 TEXT = """\
 seed: 7
@@ -26,7 +26,7 @@ def resolved(tmp_path, content):
     (tmp_path / "données.csv").touch()
     file = tmp_path / "config.yaml"
     file.write_bytes(content.encode() if isinstance(content, str) else content)
-    return run_config({}, [file], {})
+    return run_config([file], {}, {})
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -63,6 +63,7 @@ def test_a_pasted_config_means_the_same(text, tmp_path):
         ("methods: [road, rood]", "'methods.1' is 'rood', but must be one of"),
         ("max_genes: 1,5", "'max_genes' is '1,5', but must be of type integer"),
         ("\tthreads: 2", "line 10: .* Indent with spaces"),
+        ("  other: {public: leukaemia}", "Did you mean 'leukemia'"),
         ("    public: lung", "Data set '007': give exactly one of data, public, simulate"),
         ("    split: {column: a, test_fraction: 0.2}", "'split' takes exactly one"),
         ("    test_samples: x.csv", "'test_samples' needs 'test_data'"),
@@ -76,7 +77,7 @@ def test_a_mistake_is_named(addition, message, tmp_path):
 
 
 def test_settings_without_data_apply_to_the_examples():
-    config = run_config({"seed": 3}, [], {"seed": 3})
+    config = run_config([], {"seed": 3}, {})
     assert (config["seed"], next(iter(config["datasets"]))) == (3, "pbmc")
 
 
@@ -88,7 +89,6 @@ def test_a_data_set_overrides_only_the_preprocessing_that_it_names():
 
 
 def test_the_defaults_of_the_schema_are_those_of_the_library():
-    assert schema()["$defs"]["methods"]["items"]["enum"] == list(METHODS)
     config = resolve({"methods": list(METHODS), "datasets": {"a": {"public": "pbmc"}}})
     assert road.Preprocessing(**config["preprocessing"]) == road.Preprocessing()
     for name, settings in method_settings(config, "a").items():

@@ -6,12 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from road.io.catalogue import load_public
 
-from road import InputError, RoadWarning, read
+from road import RoadWarning, read
 from road.datasets import catalogue as catalogue_module
 from road.datasets.catalogue import catalogue
 from road.datasets.combine import combine
+from road.datasets.load import load_dataset
 
 OLIGO = "r_write_table/oligodendroglioma"
 FILES = [
@@ -81,6 +81,11 @@ def test_patient_in_both_genepattern_files_is_found(format_files):
         assert combine(*parts).n_obs == 72
 
 
+def load_public(name, folder, **settings):
+    whole = {"public": name, "split": {"test_fraction": 0}}
+    return load_dataset(name, whole | settings, folder, seed=0).train
+
+
 @pytest.mark.parametrize("name", PUBLIC)
 def test_public_data_has_its_checksums_classes_and_split(name, mirror):
     dataset = catalogue()[name]
@@ -93,7 +98,7 @@ def test_public_data_has_its_checksums_classes_and_split(name, mirror):
         training = labels.iloc[np.array(dataset.split["train_rows"]) - 1]
         assert sorted(training.value_counts()) == TRAINING_CLASSES[name]
     elif dataset.split:
-        assert (adata.obs[dataset.split["column"]] == dataset.split["train"]).sum() == 228
+        assert load_public(name, mirror, split=dataset.split).n_obs == 228
 
 
 @pytest.mark.parametrize("has_moved", [False, True])
@@ -106,11 +111,6 @@ def test_pbmc_is_scanpys_raw_data(has_moved, tmp_path, monkeypatch):
     assert adata.obs["label"].value_counts()["Dendritic"] == 240
 
 
-def test_unknown_public_data_set_is_refused(tmp_path):
-    with pytest.raises(InputError, match="Did you mean 'leukemia'"):
-        load_public("leukaemia", tmp_path)
-
-
 def test_catalogue_and_text_load_no_heavy_library():
-    code = "import sys, road.io.catalogue, road.io.text; sys.exit('numpy' in sys.modules)"
+    code = "import sys, road.datasets.catalogue, road.io.text; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from estimators import make_estimator
 
 import road
-from road.methods import METHODS, make_estimator
+from road.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "version_1"
 

@@ -1,6 +1,7 @@
 import base64
 import html
 import inspect
+import pickle
 import re
 import warnings
 from dataclasses import dataclass
@@ -13,10 +14,18 @@ import pytest
 from anndata import AnnData
 
 from road import RoadWarning
-from road.config import nested_folds
-from road.config.plan import folder_name, input_files, method_settings, resolve
+from road.config.plan import folder_name, input_files, method_settings, resolve, screening_methods
 from road.io.results import read_table
-from road.stages import evaluation, fitting, loading, report, resampling, summary
+from road.stages import (
+    evaluation,
+    fitting,
+    preparing,
+    record,
+    report,
+    resampling,
+    selection,
+    summary,
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,11 @@ class Run:
         return self.text('<p class="methods">', "</section>")
 
     def write_page(self):
-        call(report.write_report, self.arguments, rows=[self.arguments["rows"]])
+        call(
+            report.write_report,
+            self.arguments,
+            **{key: [self.arguments[key]] for key in ("rows", "figures")},
+        )
 
 
 def texts(svg):
@@ -65,9 +78,16 @@ def texts(svg):
     return ["".join(element.itertext()) for element in elements]
 
 
+def opened(value):
+    if isinstance(value, list):
+        return [opened(each) for each in value]
+    is_work = isinstance(value, Path) and value.suffix == ".pickle" and value.exists()
+    return pickle.loads(value.read_bytes()) if is_work else value
+
+
 def call(stage, arguments, **changes):
-    arguments = arguments | changes
-    stage(**{name: arguments[name] for name in inspect.signature(stage).parameters})
+    arguments, named = arguments | changes, inspect.signature(stage).parameters
+    stage(**{name: opened(arguments[name]) for name in named if name in arguments})
 
 
 def stage_arguments(root, config, name):
@@ -87,22 +107,20 @@ def stage_arguments(root, config, name):
         **{key: [folder / each / file for each in methods] for key, file in per_method.items()},
         **{key: folder / file for key, file in in_folder.items()},
         **{key: results / file for key, file in in_results.items()},
-        **{key: root / f"{key}.h5ad" for key in ("train", "test", "data")},
-        **{key: root / key for key in ("screened", "rows")},
-        **{key: [root / f"{key}-{each}" for each in methods] for key in ("paths", "validations")},
+        **{key: root / f"{key}.h5ad" for key in ("train", "test")},
+        **{"data": root / "data.pickle", "rows": root / "rows", "threads": 1, "reading": {}},
         **{"name": name, "settings": settings, "methods": methods, "config": config},
-        **{"seed": config["seed"], "threads": 1, "job": 0, "jobs": 1, "reading": {}},
-        "expanded": [root / "expanded"],
-        "refits": [root / "refits"] * (resampled["nested_repeats"] != 0),
-        "permuted": [root / "permuted"] * bool(resampled["permutations"]),
-        "batches": [folder / "batches.tsv"] * ("batch" in settings),
+        "refits": [root / "nested.pickle"] * (resampled["nested_repeats"] != 0),
+        "permuted": [root / "permuted.pickle"] * bool(resampled["permutations"]),
+        "batches": [root / "batches.pickle"] * ("batch" in settings),
         "descriptions": [folder / "dataset.json"],
-        "sources": input_files(settings),
+        "files": list(map(Path, input_files(settings))),
+        "stamps": {},
+        "seed": config["seed"],
         "preprocessing": settings["preprocessing"],
-        "nested_folds": nested_folds(config),
-        "folds": resampled["nested_folds"],
+        "share": {"folds": resampled["nested_folds"], "job": 0, "jobs": 1},
         "repeats": resampled["nested_repeats"],
-        "permutations": resampled["permutations"],
+        "number": resampled["permutations"],
         "datasets": config["datasets"],
         "engine": {"snakemake": "9.27.2"},
     }
@@ -117,23 +135,28 @@ def run_stages(root, config):
         "methods": {key: given["methods"][key] for key in config["evaluation"]["methods"]}
     }
     with warnings.catch_warnings(action="ignore", category=RoadWarning):
-        call(loading.load, given)
-        call(fitting.standardize, given)
-        screening = {"step": given["screened"], "table": folder / "screening.tsv", "is_used": True}
-        call(fitting.screen, given, **screening, settings=config["screening"])
-        call(fitting.expand, given, step=given["expanded"][0], table=folder / "expansion.tsv")
-        for stage in (fitting.fit_path, fitting.cross_validate, fitting.select):
-            call(stage, given)
+        call(preparing.load, given)
+        call(preparing.standardize, given)
+        earlier = []
+        for step in ["screening"] * bool(screening_methods(config)) + ["path", "validation"]:
+            takers = screening_methods(config) if step == "screening" else config["methods"]
+            own = {"step": step, "steps": root / f"{step}.pickle", "earlier": earlier}
+            own["methods"] = {name: given["methods"][name] for name in takers}
+            own["table"] = folder / "screening.tsv" if step == "screening" else None
+            call(fitting.take_step, given, **own)
+            earlier.append(own["steps"])
+        call(selection.select, given, earlier=earlier)
         for path in given["refits"]:
-            call(resampling.nested_cv, resampled, refits=path)
+            call(resampling.nested_cv, resampled, steps=path)
         for path in given["permuted"]:
-            call(resampling.permutation_test, resampled, errors=path)
+            call(resampling.permutation_test, resampled, steps=path)
         for path in given["batches"]:
-            call(resampling.leave_batch_out, resampled, table=path)
-        call(resampling.stability, given)
+            call(resampling.leave_batch_out, resampled, steps=path, table=folder / "batches.tsv")
+        call(selection.stability, given)
         call(evaluation.evaluate, given)
     call(summary.summarize, given, rows=[given["rows"]])
-    call(summary.record, given)
+    call(record.record, given)
+    given["tables"] = list(folder.rglob("*.tsv"))
     call(report.draw_figures, given)
     run = Run(root / "results", folder, given)
     run.write_page()

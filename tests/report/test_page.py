@@ -44,9 +44,9 @@ def test_the_headline_is_the_first_method_even_if_another_did_better(simulated):
 
 
 def test_differences_are_from_the_headline_method_whichever_was_resampled_first(simulated):
-    results = Results.read(simulated.arguments["description"], simulated.arguments["rows"])
-    for basis, column in (("test", "balanced_error"), ("nested", "nested_balanced_error")):
-        pair, errors = results.differences(basis)["nb"], simulated.summary[column]
+    results = Results.read(*(simulated.arguments[key] for key in ("description", "rows", "tables")))
+    for source, column in (("test", "balanced_error"), ("nested", "nested_balanced_error")):
+        pair, errors = results.differences(source)["nb"], simulated.summary[column]
         assert pair["difference"] == pytest.approx(errors["nb"] - errors["nfr"])
         assert pair["low"] < pair["difference"] < pair["high"]
         assert pair["difference"] != 0
@@ -208,5 +208,5 @@ def test_figures_are_the_same_bytes_each_time(odd_run, tmp_path):
 
 
 def draw_again(done, target):
-    names = ("description", "rows", "train", "test", "seed")
+    names = ("description", "rows", "tables", "train", "test", "seed")
     draw_figures(**{name: done.arguments[name] for name in names}, figures=target)

@@ -1,15 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from sklearn.decomposition import PCA
 from sklearn.metrics import confusion_matrix, roc_curve
 
 from road.matrix import view_of
+from road.methods import METHODS
 from road.plots import expression, fitting, predictions
-from road.plots.style import new_axes
 from road.plots.subsample import even_rows, principal_components
 
 CLASSES = ["a", "b"]
+
+
+def new_axes():
+    return Figure().subplots()
 
 
 @pytest.fixture
@@ -56,7 +61,7 @@ def test_a_grid_of_candidates_is_drawn_through_the_chosen_one():
     curve = pd.DataFrame({"alpha": [0, 0, 0.5, 0.5], "delta": [0.0, 1, 0, 1], "step": range(4)})
     curve = curve.assign(chosen=curve["step"] == 3, n_genes=1)
     weights = pd.DataFrame({"step": range(4), "gene": "g", "weight": [9.0, 8, 2, 1]})
-    fitting.path(weights, curve, ax=(ax := new_axes()))
+    fitting.path(weights, curve, METHODS["scrda"].tuning, ax=(ax := new_axes()))
     assert ax.lines[0].get_xdata()[0] == 1
     np.testing.assert_array_equal(ax.lines[-1].get_data(), [[0, 1], [2, 1]])
 

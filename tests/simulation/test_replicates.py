@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from estimators import make_estimator
 
-from road.methods import METHODS, make_estimator
+from road.methods import METHODS
 from road.simulation import replicates
 from road.simulation.design import Cell, Scenario, batches, cells
 from road.simulation.illustrations import solution_paths

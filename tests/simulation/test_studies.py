@@ -40,7 +40,7 @@ def finished(tmp_path_factory):
     """The folder after a run of one replicate and then of two, and when the first was written."""
     folder = tmp_path_factory.mktemp("simulations")
     run_studies(folder, 1, "results/simulations/summary.tsv")
-    written = (folder / "work/simulations/replicates/1-1.tsv").stat().st_mtime_ns
+    written = (folder / "work/simulations/replicates/1-1.pickle").stat().st_mtime_ns
     run_studies(folder, 2)
     return folder, written
 
@@ -52,7 +52,7 @@ def results(finished):
 
 def test_raising_the_count_reuses_the_finished_batches(finished, results):
     folder, written = finished
-    assert (folder / "work/simulations/replicates/1-1.tsv").stat().st_mtime_ns == written
+    assert (folder / "work/simulations/replicates/1-1.pickle").stat().st_mtime_ns == written
     assert set(read_table(results / "summary.tsv")["replicates"]) == {2}
 
 

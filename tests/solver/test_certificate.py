@@ -12,6 +12,7 @@ from road.base import RoadWarning
 from road.base.parallel import parallel_map
 from road.matrix import view_of
 from road.solver import road_path, solve_path
+from road.solver.options import Options
 
 TWO_CLASS_SETS = "golub gordon alon singh shipp pomeroy gravier subramanian".split()  # noqa: SIM905
 PROMISED = {"homotopy": 1e-8, "ccd": 1e-6}
@@ -177,7 +178,7 @@ def test_a_view_is_solved_as_its_values_would_be(n, p, store, n_classes, cohort,
     means, sds = view.row_moments()
     view = view.with_rows(1 / sds, -means / sds).clipped(0, 4).scaled(np.linspace(1, 2, p))
     moments = view.class_moments(y[rows], n_classes)
-    path = solve_path(view, y[rows], moments, shrinkage=0.7, max_genes=100)
+    path = solve_path(view, y[rows], moments, Options(shrinkage=0.7, max_genes=100))
     assert 80 < path.n_genes.max() <= 100
     assert reference(view.dense(), y[rows], shrinkage=0.7).kkt(path).max() <= 1e-6
 
@@ -226,7 +227,9 @@ def test_shrinkage_may_aim_at_a_least_variance(shrinkage, n_classes, cohort, ref
     x[:, 0] = 3 * y
     view, problem = view_of(x), reference(x, y, shrinkage=shrinkage)
     moments = view.class_moments(y, n_classes)
-    path = solve_path(view, y, moments, shrinkage=shrinkage, least_variance=1.5, max_genes=60)
+    path = solve_path(
+        view, y, moments, Options(shrinkage=shrinkage, least_variance=1.5, max_genes=60)
+    )
     problem.variances = np.maximum(problem.variances, 1.5)
     assert problem.kkt(path).max() <= 1e-6
 

@@ -64,7 +64,7 @@ def test_every_stage_imports_with_the_conda_pins_alone(install, tmp_path, run):
     stages = re.findall(r'stage="([\w:]+)"', RULES)
     assert len(stages) == len(re.findall(r"^rule ", RULES, flags=re.MULTILINE))
     code = "import pkgutil, sys\nfor name in sys.argv[1:]: pkgutil.resolve_name(name)"
-    names = [f"road.stages.{stage}" for stage in [*stages, "runner", "datasets"]]
+    names = [f"road.stages.{stage}" for stage in [*stages, "runner"]]
     run([python, "-c", code, *names], cwd=ROOT)
 
 

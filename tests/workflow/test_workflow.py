@@ -11,13 +11,13 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from estimators import make_estimator
 from scipy import stats
 
 import road
 from road.base import ROOT
 from road.config.plan import folder_name
 from road.io.results import read_table
-from road.methods import make_estimator
 
 
 @pytest.fixture(scope="module")
@@ -159,7 +159,7 @@ def test_without_a_network_it_says_which_file_to_put_where(tmp_path, snakemake_c
         environment = os.environ | {"ROAD_MIRROR": "", "https_proxy": proxy, "no_proxy": ""}
         command = snakemake_command(tmp_path, "--cores", 1, *paper)
         output = run(command, succeeds=False, env=environment)
-    (name,) = re.findall(r"Error: Could not fetch (\S+): the server could not be reached", output)
+    (name,) = re.findall(r"Error: Could not fetch (\S+): the proxy refused", output)
     assert f"save it as {tmp_path / 'downloads' / name}," in output
     assert not (tmp_path / "work/kernels.done").exists()
 
@@ -168,9 +168,9 @@ def test_a_write_that_runs_out_of_room_leaves_no_output(tmp_path, run):
     settings = {"simulate": {"n_genes": 500, "train": {"a": 5, "b": 5}, "test": {"a": 90, "b": 90}}}
     settings["simulate"]["effect"] = 1
     job = {
-        "stage": "loading:load",
+        "stage": "preparing:load",
         "subject": "big",
-        "inputs": {},
+        "inputs": {"files": []},
         "outputs": {"train": "train.h5ad", "test": "test.h5ad"},
         "settings": {"name": "big", "settings": settings, "seed": 0},
         "threads": 1,

@@ -64,7 +64,6 @@ rule cross_validate:
     params:
         stage="fitting:take_step",
         step="validation",
-        earlier=[],
         name=name,
         methods=methods(METHODS),
     script:

@@ -1,4 +1,4 @@
-from road.report.captions import CAPTIONS, caption
+from road.report.captions import caption, captions
 
 PRESENTATION = source_checksum(with_presentation=True)
 
@@ -26,7 +26,7 @@ rule draw_figures:
             caption="../report/figure.rst",
             category="{dataset}",
             subcategory="Figures",
-            labels=lambda wildcards: {"Figure": caption(wildcards.figure).title},
+            labels=lambda wildcards: {"Figure": caption(wildcards.figure)["title"]},
         ),
     log:
         "logs/{dataset}/draw_figures.log",
@@ -42,7 +42,7 @@ rule draw_figures:
         stage="report:draw_figures",
         name=name,
         seed=SETTINGS["seed"],
-        captions={kind: each.text for kind, each in CAPTIONS.items()},
+        captions=captions(),
         code=PRESENTATION,
     script:
         "../scripts/stage.py"
@@ -59,9 +59,6 @@ rule write_report:
             for file in planned(SETTINGS)
             if Path(file).name in ("signature.tsv", "comparison.tsv", "batches.tsv")
         ],
-        models=expand(
-            per_method("results/{dataset}/{method}/model.road"), dataset=NAMES
-        ),
         published="results/published.tsv",
         resolved="results/config.yaml",
         provenance="results/provenance.json",

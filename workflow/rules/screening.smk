@@ -16,7 +16,8 @@ rule screen:
         mem_mb=memory(3),
         runtime=minutes(10),
     params:
-        stage="fitting:screen",
+        stage="fitting:take_step",
+        step="screening",
         name=name,
         methods=methods(SCREENING),
     script:
@@ -42,7 +43,8 @@ rule expand:
         mem_mb=memory(3),
         runtime=minutes(30),
     params:
-        stage="fitting:expand",
+        stage="fitting:take_step",
+        step="partners",
         name=name,
         methods=methods(EXPANDING),
     script:

@@ -28,8 +28,7 @@ rule simulate:
         runtime=lambda wildcards, attempt: attempt * (10 + BATCH_MINUTES),
     params:
         stage="simulation:simulate",
-        studies=SIMULATIONS["studies"],
-        methods=SIMULATIONS["methods"],
+        design={key: SIMULATIONS[key] for key in ("studies", "methods")},
         first=lambda wildcards: int(wildcards.first),
         last=lambda wildcards: int(wildcards.last),
         sizes=SIMULATED_SIZES,

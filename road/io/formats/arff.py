@@ -58,13 +58,10 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     named = [name for name in nominal if vocabulary.heading_is(vocabulary.LABEL_HEADING, name)]
     # Weka takes the last attribute as the class.
     is_evident = len(nominal) == 1 or attributes[-1].levels
+    label = named[0] if len(named) == 1 else nominal[-1] if is_evident else None
+    axes = Axis(len(grid), annotations=annotations), Axis(len(columns), [names[i] for i in columns])
     return FileMatrix(
-        rectangle(parsed.values, rows, columns),
-        Axis(len(grid), annotations=annotations),
-        Axis(len(columns), [names[i] for i in columns]),
-        "ARFF",
-        SAMPLES_IN_ROWS,
-        named[0] if len(named) == 1 else nominal[-1] if is_evident else None,
+        rectangle(parsed.values, rows, columns), *axes, "ARFF", SAMPLES_IN_ROWS, label
     )
 
 

@@ -2,14 +2,11 @@
 
 import re
 
-import numpy as np
-
 from road.base import InputError
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
 from road.io.limits import check_shape
-from road.io.tables.layout import check_lengths, rectangle, refuse_text
-from road.io.tables.numbers import parse_cells
+from road.io.tables.layout import fixed_values
 
 # How the Connectivity Map writes a missing annotation.
 _NO_ANNOTATION = "-666"
@@ -45,29 +42,13 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
         )
 
     body = grid.take(range(3 + sample_fields, len(grid)))
-    cells = parse_cells(body, len(headings), request.notes, first)
-    rows, columns = np.arange(genes), np.arange(first, len(headings))
-    check_lengths(body, cells, rows)
-    refuse_text(body, cells, rows, columns, headings)
-
+    values = fixed_values(body, headings, first, request.notes)
     ids, *about_genes = body.columns(range(first))
+    of_genes = named_columns(zip(headings[1:first], map(_known, about_genes), strict=True))
     about_samples = [grid.texts(3 + field) + [""] * len(headings) for field in range(sample_fields)]
-    return FileMatrix(
-        rectangle(cells.values, rows, columns),
-        Axis(
-            genes,
-            ids,
-            named_columns(zip(headings[1:first], map(_known, about_genes), strict=True)),
-            headings[0],
-        ),
-        Axis(
-            samples,
-            headings[first:],
-            named_columns((row[0], _known(row[first : len(headings)])) for row in about_samples),
-        ),
-        f"GCT 1.{version}",
-        GENES_IN_ROWS,
-    )
+    of_samples = named_columns((r[0], _known(r[first : len(headings)])) for r in about_samples)
+    axes = Axis(genes, ids, of_genes, headings[0]), Axis(samples, headings[first:], of_samples)
+    return FileMatrix(values, *axes, f"GCT 1.{version}", GENES_IN_ROWS)
 
 
 def _known(annotations: list[str]) -> list[str]:

@@ -2,16 +2,13 @@
 
 import re
 
-import numpy as np
-
 from road.base import InputError
 from road.base.names import fold
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
 from road.io.sheets.sheet import Sheet
 from road.io.tables.grid import Grid
-from road.io.tables.layout import check_lengths, rectangle, refuse_text
-from road.io.tables.numbers import parse_cells
+from road.io.tables.layout import fixed_values
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"
 _START = re.compile(r'^"?!(series|sample)_', re.IGNORECASE | re.MULTILINE)
@@ -27,26 +24,17 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
         )
     headings = _without_padding(grid.texts(begin + 1))
     body = grid.take(range(begin + 2, end))
-    cells = parse_cells(body, len(headings), request.notes)
-    rows, columns = np.arange(len(body)), np.arange(1, len(headings))
-    check_lengths(body, cells, rows)
-    refuse_text(body, cells, rows, columns, headings)
-
-    samples = Axis(len(columns), headings[1:], named_columns(_sample_attributes(grid)))
+    values = fixed_values(body, headings, 1, request.notes)
+    samples = Axis(len(headings) - 1, headings[1:], named_columns(_sample_attributes(grid)))
     accessions = samples.annotations.get("geo_accession", headings[1:])
-    is_aligned = all(len(values) == samples.size for values in samples.annotations.values())
+    is_aligned = all(len(each) == samples.size for each in samples.annotations.values())
     if not is_aligned or list(map(fold, accessions)) != list(map(fold, headings[1:])):
         raise InputError(
             f"In {grid.name}, the samples of the !Sample lines are not those of the table, in "
             "its order. Download the file again, and choose samples with a sample sheet."
         )
-    return FileMatrix(
-        rectangle(cells.values, rows, columns),
-        Axis(len(body), body.columns([0])[0], heading=headings[0]),
-        samples,
-        "GEO series matrix",
-        GENES_IN_ROWS,
-    )
+    genes = Axis(len(body), body.columns([0])[0], heading=headings[0])
+    return FileMatrix(values, genes, samples, "GEO series matrix", GENES_IN_ROWS)
 
 
 def _sample_attributes(grid: Grid) -> list[tuple[str, list[str]]]:

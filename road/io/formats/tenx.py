@@ -100,13 +100,8 @@ def _from_group(group: Any, request: Request) -> FileMatrix:
         )
     parts = tuple(group[part][...] for part in ("data", "indices", "indptr"))
     annotations = named_columns((name, texts(group[path][...])) for name, path in paths.items())
-    matrix = FileMatrix(
-        sparse.csc_matrix(parts, shape=shape),
-        Axis(len(ids), ids, annotations),
-        Axis(len(barcodes), barcodes),
-        "10x h5",
-        GENES_IN_ROWS,
-    )
+    genes, cells = Axis(len(ids), ids, annotations), Axis(len(barcodes), barcodes)
+    matrix = FileMatrix(sparse.csc_matrix(parts, shape), genes, cells, "10x h5", GENES_IN_ROWS)
     matrix.values.check_format()
     return _genes_only(matrix, request)
 

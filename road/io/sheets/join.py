@@ -151,18 +151,10 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[int]
             "Keep one row for each sample."
         )
     column = "row names" if link.theirs is None else f"column '{link.theirs}'"
-    is_row_number = _standing(link.theirs) == 0 and theirs == [
-        str(i + 1) for i in range(len(theirs))
-    ]
-    notes.add(
-        f"Samples were joined to {sheet.name} by its {column}"
-        + (
-            ", which only numbers the rows. Check that the order is the same."
-            if is_row_number
-            else "."
-        ),
-        warning=is_row_number,
-    )
+    counts_up = theirs == [str(i + 1) for i in range(len(theirs))]
+    is_row_number = _standing(link.theirs) == 0 and counts_up
+    doubt = ", which only numbers the rows. Check that the order is the same" * is_row_number
+    notes.add(f"Samples were joined to {sheet.name} by its {column}{doubt}.", warning=is_row_number)
     if repeated:
         notes.add(
             f"{sheet.name} repeats the row of {listed(repeated, 'sample')}; it was used once."

@@ -41,8 +41,8 @@ def label_from_survival(
         raise InputError(
             f"At the horizon {horizon:g}, {counted(int(is_event.sum()), 'sample')} had the event "
             f"and {int((times > horizon).sum()):,} were free of it, so there are not two "
-            f"classes. '{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the horizon "
-            "in the same unit, and check event_value."
+            f"classes. '{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the "
+            "horizon in the same unit, and check event_value."
         )
 
     names, adata = adata.obs_names, adata[keep].copy()

@@ -10,6 +10,7 @@ from road.base import InputError, listed, shortened
 from road.base.names import find, find_by_position, is_missing
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
+from road.io.notes import Notes
 from road.io.spellings import loose
 from road.io.tables.grid import Grid
 from road.io.tables.header import Header, find_header, skipped_note
@@ -27,7 +28,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
     header = find_header(grid, cells, request)
     headings = header.headings or [f"V{column + 1}" for column in range(width)]
     rows = _table_rows(grid, cells, header, request)
-    check_lengths(grid, cells, rows)
+    _check_lengths(grid, cells, rows)
 
     kinds = cells.kinds[rows]
     is_value = _value_columns(grid.take(rows), cells, rows, header.headings, request)
@@ -85,6 +86,15 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
     return matrix if ids else _with_class_column(matrix, value_columns, request)
 
 
+def fixed_values(body: Grid, headings: list[str], first: int, notes: Notes) -> np.ndarray:
+    """For a format whose every cell from the column `first` on is a value."""
+    cells = parse_cells(body, len(headings), notes, first)
+    rows, columns = np.arange(len(body)), np.arange(first, len(headings))
+    _check_lengths(body, cells, rows)
+    refuse_text(body, cells, rows, columns, headings)
+    return rectangle(cells.values, rows, columns)
+
+
 def rectangle(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
     """The chosen rows and columns, without a copy where they are adjacent."""
     if all(len(chosen) and chosen[-1] - chosen[0] < len(chosen) for chosen in (rows, columns)):
@@ -92,7 +102,7 @@ def rectangle(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.n
     return values[np.ix_(rows, columns)]
 
 
-def check_lengths(grid: Grid, cells: Cells, rows: np.ndarray) -> None:
+def _check_lengths(grid: Grid, cells: Cells, rows: np.ndarray) -> None:
     """Refuse a row whose values would land in the wrong columns."""
     used = np.flatnonzero((cells.kinds[rows] != EMPTY).any(axis=0))
     needed = used[-1] + 1 if len(used) else 0

@@ -49,12 +49,8 @@ def worksheets(content: bytes, name: str, wanted: str | None = None) -> dict[str
 def _filled_rows(rows: list[list], first: int) -> Iterator[tuple[int, str]]:
     """Rows as tab-separated lines. The repr of a float gives the same float back."""
     for number, row in enumerate(rows, first):
-        line = "\t".join(
-            [
-                repr(cell).removesuffix(".0") if type(cell) is float else as_text(cell)
-                for cell in row
-            ]
-        )
+        cells = [repr(c).removesuffix(".0") if type(c) is float else as_text(c) for c in row]
+        line = "\t".join(cells)
         row.clear()
         if line.strip():
             yield number, line

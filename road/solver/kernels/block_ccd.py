@@ -10,27 +10,18 @@ from numpy import ndarray
 
 from road.matrix.compiled import ZERO, kernel, summing_kernel
 from road.solver.kernels.ccd import PATIENCE, cycle
-from road.solver.kernels.certificate import add_rows, certify, copy_weights, gene_norm
+from road.solver.kernels.certificate import Task, add_rows, certify, copy_weights, gene_norm
 from road.solver.kernels.cholesky import solve_lower, solve_upper
 from road.solver.kernels.lapack import factorize
 
 DAMPING = 0.01
+Hessian = tuple[ndarray, ndarray, ndarray]  # as `_factorize_hessian` fills it in
 
 
 @kernel
-def descend_blocks(
-    gram: ndarray,
-    linear: ndarray,
-    weights: ndarray,
-    n_support: int,
-    lambdas: ndarray,
-    caps: ndarray,
-    budget: int,
-    tol: float,
-    out: ndarray,
-    kkt: ndarray,
-) -> int:
+def descend_blocks(task: Task, weights: ndarray, out: ndarray, kkt: ndarray) -> int:
     """As `ccd.descend`, for weights of shape (contrasts, genes)."""
+    gram, linear, n_support, lambdas, caps, budget, tol = task
     q, m = weights.shape
     gradient = np.empty((q, m))
     for point in range(len(lambdas)):
@@ -43,9 +34,7 @@ def descend_blocks(
         while waited < PATIENCE:
             if settled:
                 cycle(gram, weights, gradient, penalty)
-            residual, n_selected, settled = _newton(
-                gram, linear, weights, gradient, penalty, residual, tol
-            )
+            residual, n_selected, settled = _newton(task, weights, gradient, penalty, residual)
             waited += 1
             if residual <= kkt[point]:
                 waited = 0 if residual < kkt[point] else waited
@@ -76,39 +65,30 @@ def _extrapolate(earlier: ndarray, reach: float, weights: ndarray) -> None:
 
 @kernel
 def _newton(
-    gram: ndarray,
-    linear: ndarray,
-    weights: ndarray,
-    gradient: ndarray,
-    penalty: float,
-    residual: float,
-    tol: float,
+    task: Task, weights: ndarray, gradient: ndarray, penalty: float, residual: float
 ) -> tuple[float, int, bool]:
     """Step with one factorization for as long as it pays.
 
     Returns what `certify` does, and False if a gene left: a cycle would only bring it back.
     """
-    q, m = weights.shape
+    (q, m), gram, linear, tol = weights.shape, task.gram, task.linear, task.tol
     support, size = np.empty(m, np.intp), 0
     for j in range(m):
         support[size] = j
         size += gene_norm(weights, j) != 0
     support = support[:size]
-    units, move = np.empty((q, size)), np.empty((q, size))
-    inverse, coupling = np.empty((size, size)), np.empty((size, size))
-    trial, trial_gradient = np.empty((q, m)), np.empty((q, m))
+    hessian = np.empty((q, size)), np.empty((size, size)), np.empty((size, size))
+    move, trial, trial_gradient = np.empty((q, size)), np.empty((q, m)), np.empty((q, m))
     # Duplicate genes make the Hessian singular. Damping that fades with the residual bounds the
     # step and keeps the convergence quadratic.
     damping = DAMPING * (residual if residual < 1 else 1.0)
-    while not _factorize_hessian(
-        gram, weights, support, penalty, damping, units, inverse, coupling
-    ):
+    while not _factorize_hessian(gram, weights, support, penalty, damping, hessian):
         damping = 100 * damping + 1e-10
         if damping > 1e6:
             return (*certify(gram, linear, weights, penalty, gradient), True)
     residual, n_selected, step = np.inf, size, 1.0
     while True:
-        _newton_move(weights, gradient, support, penalty, units, inverse, coupling, move)
+        _newton_move(weights, gradient, support, penalty, hessian, move)
         before = residual
         for _ in range(12):
             first_zero = _take_step(weights, support, move, step, trial)
@@ -131,11 +111,10 @@ def _factorize_hessian(
     support: ndarray,
     penalty: float,
     damping: float,
-    units: ndarray,
-    inverse: ndarray,
-    coupling: ndarray,
+    hessian: Hessian,
 ) -> bool:
     """Fill in U, M = (Q + diag c)^-1, and the Cholesky factor of diag(1 / c) - M * U'U."""
+    units, inverse, coupling = hessian
     size, norms = len(support), np.empty(len(support))
     for k in range(size):
         gene = support[k]
@@ -166,11 +145,10 @@ def _newton_move(
     gradient: ndarray,
     support: ndarray,
     penalty: float,
-    units: ndarray,
-    inverse: ndarray,
-    coupling: ndarray,
+    hessian: Hessian,
     move: ndarray,
 ) -> None:
+    units, inverse, coupling = hessian
     q, size = move.shape
     rows, radial, work = np.empty(size, np.intp), np.empty(size), np.empty(size)
     pulls = np.empty(size)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy import ndarray
 
 from road.matrix.compiled import ZERO, kernel, summing_kernel
-from road.solver.kernels.certificate import certify, copy_weights
+from road.solver.kernels.certificate import Task, certify, copy_weights
 from road.solver.kernels.cholesky import append, remove, solve_lower, solve_upper, start_factor
 
 # Cycles without a new best residual, after which rounding is taken to be the obstacle.
@@ -35,19 +35,9 @@ def cycle(gram: ndarray, weights: ndarray, gradient: ndarray, penalty: float) ->
 
 
 @kernel
-def descend(
-    gram: ndarray,
-    linear: ndarray,
-    weights: ndarray,
-    n_support: int,
-    lambdas: ndarray,
-    caps: ndarray,
-    budget: int,
-    tol: float,
-    out: ndarray,
-    kkt: ndarray,
-) -> int:
+def descend(task: Task, weights: ndarray, out: ndarray, kkt: ndarray) -> int:
     """As `follow_path`, from any `weights`. A point that misses `tol` is returned as it is."""
+    gram, linear, n_support, lambdas, caps, budget, tol = task
     m = len(gram)
     factor, independent = start_factor(gram, n_support)
     size = n_support if independent else ZERO

@@ -3,10 +3,24 @@
 Kernels hold weights and gradients as (contrasts, genes), so that their loops run along genes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy import ndarray
 
 from road.matrix.compiled import ZERO, kernel, summing_kernel
+
+
+class Task(NamedTuple):
+    """A stretch to solve on a working set, whose first `n_support` genes are the support."""
+
+    gram: ndarray
+    linear: ndarray
+    n_support: int
+    lambdas: ndarray
+    caps: ndarray
+    budget: int
+    tol: float
 
 
 @summing_kernel

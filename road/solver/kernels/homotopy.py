@@ -4,7 +4,7 @@ import numpy as np
 from numpy import ndarray
 
 from road.matrix.compiled import kernel
-from road.solver.kernels.certificate import add_rows, certify, copy_weights
+from road.solver.kernels.certificate import Task, add_rows, certify, copy_weights
 from road.solver.kernels.cholesky import append, remove, solve_lower, solve_upper, start_factor
 
 FREE, ACTIVE, DEPENDENT = 0, 1, 2
@@ -14,24 +14,15 @@ PARALLEL = 1e-12
 
 @kernel
 def follow_path(
-    gram: ndarray,
-    linear: ndarray,
-    weights: ndarray,
-    n_support: int,
-    penalty: float,
-    lambdas: ndarray,
-    caps: ndarray,
-    budget: int,
-    tol: float,
-    out: ndarray,
-    kkt: ndarray,
+    task: Task, weights: ndarray, penalty: float, out: ndarray, kkt: ndarray
 ) -> tuple[int, bool]:
-    """From the solution `weights` at `penalty`, whose support is the first `n_support` genes.
+    """From the solution `weights` at `penalty`.
 
     Fills `out` and `kkt` up to the first point with more genes than its cap, or at which more
     than `budget` genes have entered. Returns the number of points, and False if the point after
     them could not be certified.
     """
+    gram, linear, n_support, lambdas, caps, budget, tol = task
     m, size = len(gram), n_support
     factor, independent = start_factor(gram, size)
     if not independent:

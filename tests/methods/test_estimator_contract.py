@@ -1,28 +1,24 @@
+import pickle
+
 import numpy as np
 import pytest
+from estimators import make_estimator
 from scipy import sparse
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import road
-from road.methods import METHODS, make_estimator
+from road.methods import METHODS
 
 SHORT_PATH = {"n_lambdas": 20}
 
 
-@parametrize_with_checks(
-    [
-        road.ROAD(),
-        road.ROAD(covariance="diagonal", **SHORT_PATH),
-        road.ROAD(screen=True, expand=True, **SHORT_PATH),
-        road.ROADPlus(),
-        road.NSC(),
-        road.SCRDA(),
-        road.FAIR(),
-        road.NaiveBayes(),
-        road.NaiveFisher(),
-    ]
-)
-@pytest.mark.filterwarnings("ignore::road.errors.RoadWarning")
+def quick(name):
+    has_grid = "n_lambdas" in METHODS[name].setting_names() and name != "road"
+    return make_estimator(name, **SHORT_PATH if has_grid else {})
+
+
+@parametrize_with_checks([quick(name) for name in METHODS])
+@pytest.mark.filterwarnings("ignore::road.RoadWarning")
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -59,7 +55,7 @@ def test_constant_and_duplicate_genes_are_ordinary_input(method, make_classes):
     assert not model.coef_[0, 23:25].any()
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "fair"])
+@pytest.mark.parametrize("method", [name for name in METHODS if not METHODS[name].two_classes_only])
 def test_several_classes_in_any_order_get_the_same_predictions(method, make_classes):
     (x, y), (new_x, new_y) = (make_classes((30, 24, 20), 20, 2.5, seed) for seed in (0, 1))
     rename = np.vectorize({"a": "z", "b": "x", "c": "y"}.get)
@@ -68,6 +64,21 @@ def test_several_classes_in_any_order_get_the_same_predictions(method, make_clas
     assert np.array_equal(
         make_estimator(method).fit(x, rename(y)).predict(new_x), rename(predicted)
     )
+
+
+@pytest.mark.parametrize(
+    ("exported", "name"),
+    [
+        *[("ROADPlus", "road_plus"), ("ROAD", "road"), ("NSC", "nsc"), ("SCRDA", "scrda")],
+        *[("FAIR", "fair"), ("NaiveBayes", "nb"), ("NaiveFisher", "nfr")],
+    ],
+)
+def test_an_exported_estimator_is_its_method_also_after_pickling(exported, name, make_classes):
+    x, y = make_classes()
+    fitted = pickle.loads(pickle.dumps(getattr(road, exported)(cv=3).fit(x, y)))
+    expected = make_estimator(name, cv=3).fit(x, y).predict_proba(x)
+    assert np.array_equal(fitted.predict_proba(x), expected)
+    assert repr(fitted) == f"{exported}(cv=3)"
 
 
 def test_two_threads_give_the_same_model_to_the_last_bit(make_classes):

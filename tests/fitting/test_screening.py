@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from road.fitting.screening import expand, screen
+from road.fitting.screening import Screener, expand, screen
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -24,7 +24,7 @@ def scipy_statistic(x, y, welch):
 def test_statistics_and_threshold_match_scipy(sizes, welch, storage, make_classes):
     x, y = make_classes(sizes)
     result = screen(
-        training_set(storage(x), y), seed=3, quantile=0.9, n_permutations=35, welch=welch
+        training_set(storage(x), y), Screener(quantile=0.9, n_permutations=35, welch=welch), seed=3
     )
     rng = np.random.default_rng(3)
     permuted = [scipy_statistic(x, rng.permutation(y), welch) for _ in range(35)]
@@ -39,14 +39,14 @@ def test_statistics_and_threshold_match_scipy(sizes, welch, storage, make_classe
 
 def test_top_k_keeps_the_k_best(make_classes):
     x, y = make_classes()
-    kept = screen(training_set(x, y), seed=0, top_k=4).kept
+    kept = screen(training_set(x, y), Screener(top_k=4), seed=0).kept
     assert kept.tolist() == np.argsort(-scipy_statistic(x, y, False))[:4].tolist()
 
 
 def test_a_gene_constant_within_classes_ranks_first_and_a_constant_one_last(make_classes):
     x, y = make_classes()
     x[:, 20], x[:, 21] = y == "a", 0.1
-    result = screen(training_set(x, y), seed=0)
+    result = screen(training_set(x, y), Screener(), seed=0)
     assert result.kept[0] == 20
     assert result.statistics[21] == result.permuted[21] == 0
 

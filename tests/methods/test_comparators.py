@@ -3,12 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from road.classifiers import ElasticNet
+from estimators import make_estimator
 from scipy.stats import ttest_ind
 from sklearn.linear_model import LogisticRegression
 
 import road
 from road.fitting.decision_rule import predicted_codes
+from road.fitting.procedure import Procedure
 from road.matrix import view_of
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
@@ -16,11 +17,11 @@ REFERENCE = yaml.safe_load((Path(__file__).parents[1] / "reference/r_packages.ya
 
 
 def whole_path(estimator, train_x, train_y, test_x, test_y):
-    cohort = LabelledSamples.of(prepare(train_x, AS_GIVEN), train_y)
-    path = estimator._fit_path(cohort, 0)
+    samples = LabelledSamples.of(prepare(train_x, AS_GIVEN), train_y)
+    path = Procedure(estimator, samples, 0).path
 
     def errors(x, y):
-        return (cohort.classes[predicted_codes(path.scores(view_of(x)))] != y[:, None]).sum(axis=0)
+        return (samples.classes[predicted_codes(path.scores(view_of(x)))] != y[:, None]).sum(axis=0)
 
     counts = {"train_errors": errors(train_x, train_y), "test_errors": errors(test_x, test_y)}
     return path, counts | {"genes": path.n_genes}
@@ -80,7 +81,7 @@ def test_fair_takes_the_size_that_an_exhaustive_search_finds(seed, make_classes)
 @pytest.mark.filterwarnings("ignore:'C' was deprecated")
 def test_elastic_net_on_a_working_set_is_the_fit_on_all_genes(make_classes):
     x, y = make_classes((25, 15), 300)
-    model = ElasticNet().fit(x, y)
+    model = make_estimator("elastic_net").fit(x, y)
     c = 1 / (model.best_params_["lambda"] * len(y))
     plain = LogisticRegression(
         C=c, l1_ratio=0.5, solver="saga", class_weight="balanced", tol=1e-5, max_iter=100_000

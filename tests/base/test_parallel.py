@@ -12,8 +12,8 @@ from road.base.parallel import parallel_map
 
 FORKED = """
 import os, warnings, road
-from road.errors import warn
-from road.parallel import parallel_map
+from road.base.errors import warn
+from road.base.parallel import parallel_map
 
 def task(number):
     warn(f"task {number}")

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
+from estimators import make_estimator
 from scipy.stats import norm
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 
 import road
+from road.fitting.procedure import Procedure
 from road.matrix import view_of
-from road.methods import make_estimator
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -74,10 +75,10 @@ def test_on_pure_noise_the_cv_error_of_screened_road_is_a_half(method, make_clas
 def test_a_held_out_sample_does_not_shape_its_folds_rules(make_classes):
     x, y = make_classes()
     estimator = road.ROAD(screen=True, expand=True)
-    before = estimator._cross_validate(LabelledSamples.of(prepare(x, AS_GIVEN), y), 0)
+    before = Procedure(estimator, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).validation
     changed, *others = np.flatnonzero(before.folds == 0)
     x[changed] = np.arange(x.shape[1])
-    after = estimator._cross_validate(LabelledSamples.of(prepare(x, AS_GIVEN), y), 0)
+    after = Procedure(estimator, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).validation
     assert np.array_equal(before.scores[others], after.scores[others])
     assert not np.allclose(before.scores[before.folds == 1], after.scores[before.folds == 1])
 
@@ -115,7 +116,7 @@ def test_a_basis_gives_fishers_rule_on_its_terms_as_lambda_falls(basis, transfor
     curved = road.ROAD(screen=True, top_k=2, basis=basis, lambda_min_ratio=1e-7)
     linear = road.ROAD(screen=True, top_k=2).fit(x[:400], y[:400])
     assert curved.fit(x[:400], y[:400]).score(x[400:], y[400:]) > linear.score(x[400:], y[400:])
-    path = curved._fit_path(LabelledSamples.of(prepare(x, AS_GIVEN), y), 0)
+    path = Procedure(curved, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).path
     last = path.rule(len(path) - 1)
     terms = transformer.fit_transform(x[:, last.features.genes])
     fisher = LinearRegression().fit(terms, y).predict(terms)

@@ -137,7 +137,7 @@ def default_model(settings, mirror=Path()):
     return road.train(dataset.train, road.ROADPlus()), dataset
 
 
-@pytest.mark.filterwarnings("ignore::road.errors.RoadWarning")
+@pytest.mark.filterwarnings("ignore::road.RoadWarning")
 def test_the_golub_csv_files_and_the_r_file_give_the_same_model(mirror, format_files):
     folder = format_files / "golub_csv"
     from_csv, dataset = default_model(
