@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import click
 
 import road
 from road.base import ROOT, InputError, RoadWarning
+from road.base.process import collect_seldom
 
 _PATH = click.Path(path_type=Path)
 
@@ -67,6 +68,7 @@ def _given(options: dict[str, Any]) -> dict[str, Any]:
 @click.version_option(road.__version__, prog_name="road")
 def main() -> None:
     """From an expression matrix and labels to a gene signature, its error, and predictions."""
+    collect_seldom()
 
 
 @main.command(context_settings={"ignore_unknown_options": True})
@@ -109,7 +111,7 @@ def run(
     own = [name for option in run.params for name in option.opts]
     check_further(snakemake_arguments, own)
     folder = out or Path()
-    config = checked_config(_given(options), configfile, folder)
+    config = partial(checked_config, _given(options), configfile, folder)
     launch(config, folder, cores, profile, snakemake_arguments)
 
 

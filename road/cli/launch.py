@@ -1,12 +1,13 @@
 """Runs Snakemake on a config, and tells the user how it goes."""
 
+import json
 import re
-import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from subprocess import PIPE, STDOUT, Popen, call
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
@@ -22,6 +23,9 @@ from road.stages.runner import logged_errors
 
 _MOST_DEFAULT_CORES = 4
 _LINES_TO_EXPLAIN = 15
+_SLURM_PROFILE = ROOT / "workflow/profiles/slurm"
+# -P keeps the user's own scripts in this folder from being imported in place of a library.
+_PYTHON = [sys.executable, "-P"]
 
 
 def check_further(further: Sequence[str], own_options: list[str]) -> None:
@@ -38,34 +42,37 @@ def check_further(further: Sequence[str], own_options: list[str]) -> None:
 
 
 def launch(
-    config: dict[str, Any],
+    get_config: Callable[[], Any],
     folder: Path,
     cores: str | None,
     profile: str | None,
     further: Sequence[str],
 ) -> None:
-    # -P keeps the user's own scripts in this folder from being imported in place of a library.
-    command = [sys.executable, "-P", "-m", "snakemake"]
-    command += ["--snakefile", str(ROOT / "workflow/Snakefile")]
-    command += ["--directory", str(folder.absolute())]
+    options = ["--snakefile", ROOT / "workflow/Snakefile", "--directory", folder.absolute()]
     if profile:
-        packaged = ROOT / "workflow/profiles/slurm"
-        command += ["--profile", str(packaged) if profile == "slurm" else profile]
+        options += ["--profile", _SLURM_PROFILE if profile == "slurm" else profile]
     if cores or not profile:
-        command += ["--cores", cores or str(min(n_cores(-1), _MOST_DEFAULT_CORES))]
-    started, results = time.time() - 1, folder / "results"
-    with _written_config(config, folder, may_share=bool(further)) as configfile:
-        command += ["--configfile", str(configfile.absolute()), "--rerun-incomplete", *further]
-        if not further:
-            _run_with_progress(command, folder, started)
+        options += ["--cores", cores or min(n_cores(-1), _MOST_DEFAULT_CORES)]
+    with ExitStack() as stack:
+        # Further arguments may ask Snakemake to print something, so then it gets the terminal.
+        engine = None if further else stack.enter_context(_waiting_engine())
+        config, started, results = get_config(), time.time() - 1, folder / "results"
+        file = stack.enter_context(_written_config(config, folder, may_share=bool(further)))
+        arguments = [*map(str, options), "--configfile", str(file), "--rerun-incomplete", *further]
+        if engine:
+            _run_with_progress(engine, arguments, folder / "logs", started)
             for line in result_warnings(config, results):
                 click.echo(line, err=True)
-        # These may ask Snakemake to print something, so all of its output is shown.
-        elif status := subprocess.run(command, check=False).returncode:
+        elif status := call([*_PYTHON, "-m", "snakemake", *arguments]):
             sys.exit(status)
     summary = results / "summary.tsv"
     if not further or (summary.exists() and summary.stat().st_mtime >= started):
         show_results(results, bool(config["datasets"]))
+
+
+def _waiting_engine() -> Popen[str]:
+    command = [*_PYTHON, str(ROOT / "workflow/scripts/engine.py")]
+    return Popen(command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, text=True, errors="replace")
 
 
 @contextmanager
@@ -87,7 +94,7 @@ def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> It
         configfile = (Path(private) if is_busy else folder) / "run-config.yaml"
         with atomic(configfile) as scratch:
             scratch.write_text(text, "utf-8")
-        yield configfile
+        yield configfile.absolute()
 
 
 def _is_held(lock: IO[str]) -> bool:
@@ -101,18 +108,14 @@ def _is_held(lock: IO[str]) -> bool:
     return False
 
 
-def _run_with_progress(command: list[str], folder: Path, started: float) -> None:
-    transcript = folder / "logs/snakemake.txt"
-    transcript.parent.mkdir(exist_ok=True)
-    with (
-        transcript.open("w", encoding="utf-8") as file,
-        subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
-        ) as process,
-        tqdm(desc="Running", unit="step", leave=False, disable=None) as bar,
-    ):
-        rule = ""
-        for line in process.stdout or []:
+def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: float) -> None:
+    logs.mkdir(exist_ok=True)
+    with engine.stdin:
+        json.dump(arguments, engine.stdin)
+    transcript, rule = logs / "snakemake.txt", ""
+    bar = tqdm(desc="Running", unit="step", leave=False, disable=None)
+    with transcript.open("w", encoding="utf-8") as file, bar:
+        for line in engine.stdout:
             file.write(line)
             if found := re.search(r"^Finished jobid: .*\(Rule: (\w+)\)", line):
                 rule = found[1]
@@ -125,10 +128,11 @@ def _run_with_progress(command: list[str], folder: Path, started: float) -> None
                     bar.total = int(found[2])
                     bar.set_postfix_str(rule, refresh=False)
                     bar.update(int(found[1]) - bar.n)
-    if process.returncode:
+    if engine.wait():
         tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
-        errors = logged_errors(transcript.parent, started)
-        click.echo(
-            "\n".join(errors or [*tail, f"Error: Snakemake stopped; see {transcript}."]), err=True
-        )
-        sys.exit(process.returncode)
+        errors = logged_errors(logs, started) or [
+            *tail,
+            f"Error: Snakemake stopped; see {transcript}.",
+        ]
+        click.echo("\n".join(errors), err=True)
+        sys.exit(engine.returncode)

@@ -8,8 +8,8 @@ from scipy.stats import ttest_ind
 from sklearn.linear_model import LogisticRegression
 
 import road
+from road.fitting import Procedure
 from road.fitting.decision_rule import predicted_codes
-from road.fitting.procedure import Procedure
 from road.matrix import view_of
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 

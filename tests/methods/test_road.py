@@ -7,7 +7,7 @@ from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 
 import road
-from road.fitting.procedure import Procedure
+from road.fitting import Procedure
 from road.matrix import view_of
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 

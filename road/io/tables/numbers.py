@@ -25,6 +25,7 @@ _GROUPED = {
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
+_SURELY_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _INTEGER = re.compile(r"[-+]?\d+")
 
 
@@ -65,8 +66,9 @@ def count_marks(cells: list[str]) -> Counter[str]:
     """Count the numbers that show a decimal mark, that may (``1,234``), and that have none."""
     votes: Counter[str] = Counter()
     for cell, times in Counter(cells).items():
-        text = _plain(cell)
-        if _INTEGER.fullmatch(text):
+        if _SURELY_POINT.fullmatch(cell):  # The usual case, told quickly.
+            votes["."] += times
+        elif _INTEGER.fullmatch(text := _plain(cell)):
             votes["integer"] += times * (text != "0")
         elif either := _EITHER_WAY.fullmatch(text):
             votes[f"maybe {either[1]}"] += times

@@ -1,0 +1,28 @@
+"""Settings for a process that is ROAD's own. The library leaves a caller's process alone."""
+
+import atexit
+import ctypes
+import gc
+import os
+import platform
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
+
+def collect_seldom() -> None:
+    """Scanning the libraries' objects for garbage, now and at exit, is a third of a short job."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+
+
+def set_up_job() -> None:
+    """To be called before NumPy loads."""
+    collect_seldom()
+    # Stages spend their threads on folds. One BLAS thread also makes sums repeatable.
+    os.environ |= {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "BLIS")}
+    # Outputs appear whole or not at all, so they need no locks, which some file systems lack.
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    if platform.libc_ver()[0] == "glibc":
+        # Keep freed arrays for the next fold: getting new pages is a quarter of a nested CV.
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
