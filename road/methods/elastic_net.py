@@ -36,6 +36,8 @@ class ElasticNetMethod(Method):
         centre = overall_mean(moments)
         scale = ratio(1.0, np.sqrt(total_squares(moments) / n_samples))
         sample_weights = (1 / moments.counts / train.n_classes)[train.y]
+        # SAGA's step is too long for several classes, and can circle. Lighter samples halve it.
+        total = n_samples / (1 if train.n_classes == 2 else 2)
         members = np.eye(train.n_classes)[train.y]
 
         def pull(scores: np.ndarray) -> np.ndarray:
@@ -59,8 +61,8 @@ class ElasticNetMethod(Method):
                 in_set[entering[pulls[entering] > 0.9 * penalty]] = True
                 genes = np.flatnonzero(in_set)
                 values = (train.x.take_genes(genes).dense() - centre[genes]) * scale[genes]
-                model = _logistic_regression(1 / (penalty * n_samples), coef[:, genes], intercept)
-                model.fit(values, train.y, sample_weight=sample_weights * n_samples)
+                model = _logistic_regression(1 / (penalty * total), coef[:, genes], intercept)
+                model.fit(values, train.y, sample_weight=sample_weights * total)
                 coef[:, genes], intercept = model.coef_, model.intercept_
                 pulls = pull(values @ model.coef_.T + intercept)
                 if not (pulls[~in_set] > penalty).any():

@@ -1,6 +1,7 @@
 """GCT, CLS, GEO, ARFF, 10x and AnnData."""
 
 import gzip
+import json
 import tracemalloc
 import warnings
 
@@ -11,8 +12,12 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+import road
 from road import InputError, RoadWarning, read
 from road.io.describe import describe
+from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix
+from road.io.formats import FORMATS
+from road.io.formats.source import Format
 
 GCT = "#1.2\n2\t3\nName\tDescription\tA\tB\tC\n007\t1\t1\t2\t3\nNA\t\t4\t5\t6.5\n"
 GEO = (
@@ -223,3 +228,19 @@ def test_damaged_h5ad_is_refused(tmp_path, save):
         file["X/indices"][0] = 10**6
     with pytest.raises(InputError, match=r"a\.h5ad cannot be read"):
         read(path)
+
+
+def test_a_new_format_is_one_reader_and_one_entry(save, monkeypatch):
+    def matrix(source, request):
+        given = json.loads(source.text)
+        axes = (Axis(len(given[key]), given[key]) for key in ("samples", "genes"))
+        return FileMatrix(np.array(given["values"]), *axes, "toy", SAMPLES_IN_ROWS)
+
+    toy = Format(lambda source: source.text.startswith("{"), matrix)
+    monkeypatch.setattr("road.io.formats.FORMATS", [toy, *FORMATS])
+    content = {"samples": ["s2", "s1"], "genes": ["A", "B"], "values": [[1.5, 2], [3, 4]]}
+    path, sheet = save("x.json", json.dumps(content)), save("s.csv", "id,label\ns1,a\ns2,b\n")
+    adata = road.read(path, samples=sheet)
+    assert (adata.X.tolist(), adata.obs["label"].tolist()) == (content["values"], ["b", "a"])
+    with pytest.raises(road.InputError, match=r"\(toy\) has no layers"):
+        road.read(path, layer="counts")

@@ -79,8 +79,9 @@ def test_fair_takes_the_size_that_an_exhaustive_search_finds(seed, make_classes)
 
 
 @pytest.mark.filterwarnings("ignore:'C' was deprecated")
-def test_elastic_net_on_a_working_set_is_the_fit_on_all_genes(make_classes):
-    x, y = make_classes((25, 15), 300)
+@pytest.mark.parametrize("sizes", [(25, 15), (15, 10, 12)])
+def test_elastic_net_on_a_working_set_is_the_fit_on_all_genes(sizes, make_classes):
+    x, y = make_classes(sizes, 300)
     model = make_estimator("elastic_net").fit(x, y)
     c = 1 / (model.best_params_["lambda"] * len(y))
     plain = LogisticRegression(

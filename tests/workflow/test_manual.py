@@ -40,7 +40,10 @@ def test_the_readmes_commands(make_study, tmp_path, run):
     # `make test` is what is running now, and its variables must not reach the inner make.
     script = "".join(code for _, code in blocks("README.md")).replace("make test", "true")
     environment = {k: v for k, v in os.environ.items() if k not in ("MAKEFLAGS", "ARGS", "VENV")}
-    run(["bash", "-ec", script], cwd=tmp_path, env=environment)
+    output = run(["bash", "-ec", script], cwd=tmp_path, env=environment)
+    of_make_run = output.partition("Report:  results/report.html")[0]
+    assert "pbmc: 246 training" in of_make_run
+    assert of_make_run.count("\n") < 120, "the summary, without Snakemake's log"
 
     assert len(read_table(tmp_path / "predictions.tsv")) == 3
     assert "Nothing to be done" in run(["make", "run"], cwd=tmp_path, env=environment)

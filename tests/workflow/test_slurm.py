@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -7,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-pytestmark = pytest.mark.slurm
+from road.base import ROOT
+
 SCRIPT = Path(__file__).with_name("slurm-up.sh")
 # This Slurm has no accounting database, which the executor would otherwise ask.
 WITHOUT_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-no-account"]
@@ -33,10 +35,20 @@ def cluster():
             subprocess.run([SCRIPT, "down", folder], check=True)
 
 
+def record_requests(cluster):
+    """Puts an sbatch first on the path that notes its arguments and passes them on."""
+    wrapper, file = cluster / "bin/sbatch", cluster / "requests.txt"
+    wrapper.write_text(f'#!/bin/sh\necho "$@" >>{file}\nexec {shutil.which("sbatch")} "$@"\n')
+    wrapper.chmod(0o755)
+    return file
+
+
+@pytest.mark.slurm
 def test_slurm_gives_the_same_summary_as_a_local_run(cluster, make_study, tmp_path, run):
     study = make_study(tmp_path).write()
     command = [sys.executable, "-m", "road", "run", "--configfile", study.config, "--out"]
     run([*command, tmp_path / "local", "--cores", "1"])
+    requests = record_requests(cluster)
     path = f"{cluster / 'bin'}:{os.environ['PATH']}"
     run(
         [*command, tmp_path / "slurm", "--profile", "slurm", *WITHOUT_ACCOUNTING, *QUICK_POLLING],
@@ -48,3 +60,29 @@ def test_slurm_gives_the_same_summary_as_a_local_run(cluster, make_study, tmp_pa
     n_steps = len(list((tmp_path / "slurm/logs").rglob("*.benchmark.tsv")))
     assert all("JobState=COMPLETED" in job for job in jobs)
     assert 3 < len(jobs) <= n_steps - 5, "short steps share a job"
+
+    asked = re.findall(
+        r"group_(prepare|fit|describe).* -t (\d+) .*--mem (\d+)", requests.read_text()
+    )
+    # Ten minutes for each rule in a row. Two rules of `describe` run side by side.
+    assert {name: (int(minutes), int(mb)) for name, minutes, mb in asked} == {
+        "prepare": (20, 1500),
+        "fit": (30, 1000),
+        "describe": (20, 2000),
+    }
+
+
+def test_every_rule_of_a_group_is_sized_from_the_users_file(tmp_path, snakemake_command, run):
+    with (tmp_path / "atlas.h5ad").open("wb") as file:
+        file.truncate(4 * 10**9)  # Takes no room, and a dry run does not read it.
+    (tmp_path / "config.yaml").write_text("datasets: {atlas: {data: atlas.h5ad}}")
+    profile = ["--profile", ROOT / "workflow/profiles/slurm", "--dry-run"]
+    output = run(snakemake_command(tmp_path, "--configfile", tmp_path / "config.yaml", *profile))
+    found = re.findall(r"^    rule (\w+):.*?runtime=([^,]+), mem_mb=([^,]+)", output, re.M | re.S)
+    # The matrix is taken to be 5 GB.
+    assert {rule: (int(minutes), int(mb)) for rule, minutes, mb in found} == {
+        "load": (110, 23_500),
+        "expand": (160, 16_000),
+        **dict.fromkeys(["standardize", "screen", "select", "evaluate"], (60, 16_000)),
+        **dict.fromkeys(["fit_path", "stability"], (135, 16_000)),
+    }

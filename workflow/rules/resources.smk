@@ -16,7 +16,7 @@ def matrix_mb(wildcards, files=sources):
         n_samples = sum([*simulated["train"].values(), *simulated["test"].values()])
         return 8e-6 * n_samples * simulated["n_genes"]
     size = megabytes(files, wildcards)
-    return min(4 * size, 2000 + size)
+    return min(4 * size, 1000 + size)
 
 
 def memory(copies, floor=1000):

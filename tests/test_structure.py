@@ -1,0 +1,83 @@
+"""What import-linter, in `make lint`, cannot see."""
+
+import ast
+import re
+import subprocess
+import sys
+from collections import Counter, defaultdict
+
+import pytest
+
+from road.base.locations import PACKAGE, ROOT
+
+TREES = {path: ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}
+FROM_PYTHON = {"_replace", "_make", "_exit"}
+
+
+def test_no_folder_is_crowded():
+    sizes = Counter(path.parent for path in TREES)
+    assert sizes[PACKAGE] <= 4
+    assert max(sizes.values()) <= 16
+
+
+def test_no_folder_uses_the_underscore_names_of_another():
+    defined, used = defaultdict(set), defaultdict(set)
+    for path, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                used[path.parent] |= {f"{node.module}.{each.name}" for each in node.names}
+            elif isinstance(node, ast.FunctionDef | ast.ClassDef):
+                defined[path.parent].add(node.name)
+            elif isinstance(node, ast.Name | ast.Attribute):
+                name = node.id if isinstance(node, ast.Name) else node.attr
+                if isinstance(node.ctx, ast.Store):
+                    defined[path.parent].add(name)
+                elif isinstance(node, ast.Attribute):
+                    used[path.parent].add(name)
+    foreign = {
+        (folder.name, name)
+        for folder, names in used.items()
+        for name in names - defined[folder] - FROM_PYTHON
+        if re.search(r"(^|\.)_[^_]", name)
+    }
+    assert foreign == set()
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for tree in TREES.values() for node in tree.body)
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, times in names.items() if times > 1] == []
+
+
+def test_a_type_checker_sees_the_exported_names(tmp_path):
+    code = "import road\nroad.ROAD(gamma='ten')\nroad.load_model('a').sav('b')\nroad.absent"
+    command = [sys.executable, "-m", "mypy", "--config-file=", "--follow-imports=silent"]
+    command += ["--no-site-packages", "--cache-dir", tmp_path, "-c", code]
+    output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    assert '"gamma" to "ROAD" has incompatible type "str"' in output
+    assert '"Model" has no attribute "sav"' in output
+    assert 'Module has no attribute "absent"' in output
+
+
+@pytest.mark.parametrize(
+    ("module", "needed"),
+    [
+        ("config.text", ""),
+        ("stages.download", ""),
+        ("stages.record", ""),
+        ("stages.fitting", ""),
+        ("stages.resampling", "scipy.special"),
+        ("stages.summary", "pandas"),
+        ("stages.report", "pandas"),
+        ("stages.selection", "pandas scipy.special"),
+        ("stages.prediction", "pandas anndata"),
+        ("stages.preparing", "pandas anndata scipy.special"),
+        ("stages.evaluation", "pandas anndata scipy.special"),
+    ],
+)
+def test_a_stage_imports_no_large_library_that_it_does_not_need(module, needed):
+    large = {"sklearn", "scanpy", "anndata", "pandas", "numba", "matplotlib"}
+    large |= {"scipy.stats", "scipy.optimize", "scipy.special"}
+    command = [sys.executable, "-c", f"import sys, road.{module}; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert large & set(loaded) <= set(needed.split())

@@ -1,0 +1,126 @@
+"""What a second run in the same folder does, and does not do."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+import yaml
+
+import road
+
+METHODS = ["sroad1", "nb"]
+
+
+def command(study, methods, **dataset):
+    settings = {"data": "matrix {1}.csv", "samples": "sheet.csv", "label": "kind"} | dataset
+    config = {"methods": methods, "evaluation": {"nested_repeats": 1}, "datasets": {"a": settings}}
+    file = study.folder / f"{'-'.join(methods)}.yaml"
+    file.write_text(yaml.safe_dump(config))
+    return [
+        sys.executable,
+        "-m",
+        "road",
+        "run",
+        "--configfile",
+        file,
+        "--out",
+        study.folder / "out",
+    ]
+
+
+def steps_run(output):
+    return set(re.findall(r"\[\d+/\d+\] (\w+)", output))
+
+
+def contents(folder, pattern="*"):
+    files = (file for file in folder.rglob(pattern) if file.is_file())
+    return {file.relative_to(folder): file.read_bytes() for file in files}
+
+
+def test_adding_a_method_fits_only_that_one_and_gives_a_fresh_runs_results(
+    make_study, tmp_path, run
+):
+    study, out = make_study(tmp_path).write(), tmp_path / "out"
+    run(command(study, METHODS))
+    kept = {file: file.stat().st_mtime_ns for file in out.glob("work/a/steps/*/*/*")}
+    assert len(kept) == 7, "a path, folds and refits for each method, and one screening"
+    steps = steps_run(run(more := command(study, [*METHODS, "nsc"])))
+    assert {"fit_path", "nested_cv", "write_report"} <= steps
+    assert not steps & {"load", "standardize", "screen"}
+    assert {file: file.stat().st_mtime_ns for file in kept} == kept
+
+    added = contents(out / "results")
+    shutil.rmtree(out)
+    run(more)
+    assert contents(out / "results") == added
+
+
+def test_new_labels_refit_all_and_what_is_no_longer_made_is_set_aside(make_study, tmp_path, run):
+    study, folder = make_study(tmp_path).write(), tmp_path / "out/results/a"
+    run(command(study, METHODS, batch="site", predict={"next": "new.csv"}))
+    (folder / "notes.txt").write_text("mine")
+    before, weights = contents(folder), road.load_model(folder / "nb/model.road").signature
+    study.sheet["kind"] = study.sheet["kind"].map({"$x_1$": "=b", "=b": "$x_1$"})
+    output = run(command(study.write(), ["nb"]))
+
+    assert road.load_model(folder / "nb/model.road").signature.tolist() == pytest.approx(-weights)
+    assert not steps_run(output) & {"screen", "expand"}
+    assert "Screening" not in (folder.parent / "report.html").read_text()
+    (aside,) = tmp_path.glob("out/superseded/*/a")
+    moved = contents(aside)
+    assert moved.items() <= before.items()
+    assert {str(file) for file in moved if file.parts[0] != "sroad1"} == {
+        *("screening.tsv", "batches.tsv", "cohorts/next.json", "nb/cohorts/next.tsv")
+    }
+    assert road.load_model(aside / "sroad1/model.road").provenance["method"] == "sroad1"
+    assert not (folder / "sroad1").exists()
+    assert not set(moved) & set(contents(folder))
+    assert (folder / "notes.txt").read_text() == "mine"
+    assert re.search(r"Warning: Moved to superseded/.*a/sroad1", output)
+
+
+def test_a_second_run_in_a_busy_folder_changes_nothing(make_study, tmp_path, run):
+    study, out = make_study(tmp_path).write(), tmp_path / "out"
+    with subprocess.Popen(
+        command(study, ["nb"]), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as first:
+        while not (out / "run-config.yaml").exists():
+            assert first.poll() is None
+            time.sleep(0.01)
+        # Held still, it stays busy however long the others take.
+        first.send_signal(signal.SIGSTOP)
+        try:
+            before = (out / "run-config.yaml").read_text()
+            assert "Another run is working" in run(command(study, ["nsc"]), succeeds=False)
+            run([*command(study, ["nsc"]), "--dry-run"])
+            assert (out / "run-config.yaml").read_text() == before
+        finally:
+            first.send_signal(signal.SIGCONT)
+        assert b"Naive Bayes" in first.communicate()[0]
+
+
+def test_a_killed_runs_lock_is_named_and_can_be_lifted(make_study, tmp_path, run):
+    study, locks = make_study(tmp_path).write(), tmp_path / "out/.snakemake/locks"
+    locks.mkdir(parents=True)
+    (locks / "0.output.lock").write_text("results/config.yaml\n")
+    assert "add --unlock once" in run(command(study, ["nb"]), succeeds=False)
+    assert not (tmp_path / "out/run-config.yaml").exists()
+    run([*command(study, ["nb"]), "--unlock"])
+    assert not list(locks.glob("*"))
+
+
+def test_warnings_reach_the_terminal_and_the_report_from_the_results(make_study, tmp_path, run):
+    study = make_study(tmp_path)
+    study.matrix = (study.matrix * 10).round()
+    study.write().matrix.iloc[:5, 1:].T.to_csv(tmp_path / "new.csv", index_label="gene")
+    run(again := command(study, ["nb"], predict={"next": "new.csv"}))
+    shutil.rmtree(tmp_path / "out/logs")
+    output = run(again)
+    assert "Nothing to be done" in output
+    assert output.count("Warning: Data set 'a': The values look like raw counts") == 1
+    assert output.count("Warning: Data set 'a': new.csv: 1 of the 80 signature genes") == 1
+    assert "look like raw counts" in (tmp_path / "out/results/report.html").read_text()
