@@ -38,17 +38,18 @@ def screen(train: TrainingSet, screener: Screener, seed: int) -> Screening:
     if welch and train.n_classes > 2:
         raise InputError("Welch's t compares two classes. Use the pooled statistic for more.")
     statistics = welch_t(train.moments) if welch else pooled_statistic(train.moments)
-    order = np.argsort(-statistics, kind="stable")
     if top_k is not None:
-        kept = order[:top_k]
+        kept = np.argsort(-statistics, kind="stable")[:top_k]
         return Screening(statistics, None, float(statistics[kept[-1]]), kept, False)
     first, quantiles = None, []
     for permuted in _permuted_statistics(train, screener.n_permutations, welch, seed):
         first = permuted if first is None else first
         quantiles.append(np.quantile(permuted, screener.quantile))
     threshold = float(np.median(quantiles))
-    n_passed = int((statistics >= threshold).sum())
-    return Screening(statistics, first, threshold, order[: max(n_passed, 1)], n_passed == 0)
+    passed = np.flatnonzero(statistics >= threshold)
+    kept = passed[np.argsort(-statistics[passed], kind="stable")]
+    best = statistics.argmax(keepdims=True)
+    return Screening(statistics, first, threshold, kept if len(kept) else best, not len(kept))
 
 
 def expand(train: TrainingSet, kept: np.ndarray) -> np.ndarray:

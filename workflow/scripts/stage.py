@@ -8,14 +8,14 @@ sys.path.append(os.environ["ROAD_LIBRARY"])
 from road.stages.runner import run_stage
 
 job = snakemake  # noqa: F821
-sys.exit(
-    run_stage(
-        stage=job.params.stage,
-        subject=job.params.get("name", ""),
-        inputs=dict(job.input.items()),
-        outputs=dict(job.output.items()),
-        settings=dict(job.params.items()),
-        threads=job.threads,
-        log=job.log[0],
-    )
+status = run_stage(
+    stage=job.params.stage,
+    subject=job.params.get("name", ""),
+    inputs=dict(job.input.items()),
+    outputs=dict(job.output.items()),
+    settings=dict(job.params.items()),
+    threads=job.threads,
+    log=job.log[0],
 )
+# All files are closed, and taking the libraries apart would only cost time.
+os._exit(status)
