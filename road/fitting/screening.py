@@ -48,7 +48,7 @@ def screen(train: TrainingSet, screener: Screener, seed: int) -> Screening:
     threshold = float(np.median(quantiles))
     passed = np.flatnonzero(statistics >= threshold)
     kept = passed[np.argsort(-statistics[passed], kind="stable")]
-    best = statistics.argmax(keepdims=True)
+    best = np.array([statistics.argmax()])
     return Screening(statistics, first, threshold, kept if len(kept) else best, not len(kept))
 
 
