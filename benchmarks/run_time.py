@@ -59,7 +59,7 @@ def seconds(source: Path, folder: Path, out: str) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", default=FIRST_RELEASE, help="a commit of this repository")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=7)
     options = parser.parse_args()
     with TemporaryDirectory() as name:
         write_study(folder := Path(name))
