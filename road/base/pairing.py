@@ -37,7 +37,7 @@ def pair_ids(
 ) -> dict[int, tuple[int, Respelling]]:
     """For each of our positions that has one, its partner's position and how the two differ.
 
-    The strictest respelling comes first, and a respelling pairs only ids that it cannot confuse.
+    The strictest respelling comes first, and each pairs only ids that it cannot confuse.
     """
     pairs: dict[int, tuple[int, Respelling]] = {}
     free_ours = {i for i, name in enumerate(ours) if name}

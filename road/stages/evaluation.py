@@ -41,13 +41,9 @@ def evaluate(
     description: Path,
 ) -> None:
     held_out, samples, fitted = read_h5ad(test), data.samples, list(map(load_model, models))
-    names, positive = (
-        [each.provenance["method"] for each in fitted],
-        data.description["positive_class"],
-    )
-    nested = {
-        name: assemble(samples, own, positive or None) for name, own in joined(refits).items()
-    }
+    names = [each.provenance["method"] for each in fitted]
+    positive, caveat = data.description["positive_class"] or None, data.description["caveat"]
+    nested = {name: assemble(samples, own, positive) for name, own in joined(refits).items()}
     tests = {name: PermutationTest.of(own) for name, own in joined(permuted).items()}
     by_batch = {name: step.value for job in batches for name, step in job.items()}
     summary, on_test = [], {}
@@ -61,9 +57,7 @@ def evaluate(
             row |= _flat(nested[name].performance if name in nested else NOT_MEASURED, "nested_")
             row["permutation_p"] = tests[name].p_value if name in tests else np.nan
             errors = by_batch[name]["balanced_error"] if name in by_batch else pd.Series()
-            summary.append(
-                row | {"batch_balanced_error": errors.mean(), "caveat": data.description["caveat"]}
-            )
+            summary.append(row | {"batch_balanced_error": errors.mean(), "caveat": caveat})
     write_table(pd.DataFrame(summary), rows)
     on_folds = {name: result.probabilities for name, result in nested.items()}
     training = {"label": samples.classes[samples.y], "group": samples.groups}

@@ -24,7 +24,8 @@ except ImportError as error:
         "repository and tag as the workflow: pip install git+URL@TAG"
     ) from None
 
-# In a module, the config files and the command line are the parent's.
+# Snakemake's `config` has YAML's guesses in it, so the files are read again. Not in a module,
+# where the files and the command line are the parent's.
 FILES, OVERRIDES = workflow.configfiles, workflow.config_settings.config
 IS_OWN = not (FILES and workflow.modifier.is_main_snakefile())
 try:
