@@ -67,6 +67,12 @@ def test_every_stage_imports_with_the_conda_pins_alone(install, tmp_path, run):
     names = [f"road.stages.{stage}" for stage in [*stages, "runner"]]
     run([python, "-c", code, *names], cwd=ROOT)
 
+    # As Snakemake does for a conda job, run the script with that Python, which lacks ROAD.
+    launcher = f"import sys; sys.executable = {str(python)!r}; import snakemake.cli as c; c.main()"
+    command = [sys.executable, "-c", launcher, "results/provenance.json", "--cores", "1"]
+    run([*command, "--snakefile", ROOT / "Snakefile"], cwd=tmp_path)
+    assert "source_checksum" in (tmp_path / "results/provenance.json").read_text()
+
 
 def test_the_wheel_runs_from_a_folder_with_a_space_and_an_accent(
     install, make_study, tmp_path, run

@@ -79,6 +79,11 @@ def per_job(name, is_wanted):
     return [f"work/{{dataset}}/steps/{name}-{job}.pickle" for job in jobs]
 
 
+def share(wildcards):
+    folds, jobs = EVALUATION["nested_folds"], EVALUATION["jobs"]
+    return {"folds": folds, "job": int(wildcards.job), "jobs": jobs}
+
+
 def with_batches(pattern):
     return lambda wildcards: [pattern.format(**wildcards)] * (
         "batch" in dataset_settings(wildcards)

@@ -1,8 +1,3 @@
-def share(wildcards):
-    folds, jobs = EVALUATION["nested_folds"], EVALUATION["jobs"]
-    return {"folds": folds, "job": int(wildcards.job), "jobs": jobs}
-
-
 rule nested_cv:
     """Run this job's share of the outer folds of the repeated nested cross-validation."""
     input:

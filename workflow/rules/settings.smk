@@ -33,8 +33,8 @@ try:
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
-# A conda job has the dependencies but not ROAD.
-os.environ["ROAD_LIBRARY"] = str(PACKAGE.parent)
+# A conda job has the dependencies but not ROAD, so scripts/stage.py is told where it is.
+os.environ.update(ROAD_LIBRARY=str(PACKAGE.parent))
 # Snakemake puts the interpreter's path in a shell command unquoted, which fails on a space.
 make_interpreter_shell_safe()
 
