@@ -19,6 +19,7 @@ from road.fitting.tables import curve_table, path_table
 from road.io.sheets.labels import column, label_texts
 from road.methods import make_method
 from road.model.model import MIN_COVERAGE, Model, load_model
+from road.model.reference import Reference
 from road.model.stored import expression_in, result
 from road.model.training import standardize
 from road.preprocessing import Preprocessing
@@ -77,14 +78,15 @@ def road(
     data.obs["label"] = labels.to_numpy()
     if group is not None:
         data.obs["group"] = column(adata, group).to_numpy()
-    samples, reference = standardize(
+    samples, prepared = standardize(
         data if is_training.all() else data[is_training].copy(),
         preprocessing or Preprocessing(),
         "label",
         None if group is None else "group",
     )
     procedure = Procedure.final(estimator, samples)
-    model = Model.of(procedure, reference, data.var_names, {"reading": {"layer": source}})
+    origin = {"reading": {"layer": source}}
+    model = Model.of(procedure, Reference.of(prepared), data.var_names, origin)
     table = model.predict(data)
 
     adata = adata.copy() if copy else adata

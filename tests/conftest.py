@@ -1,3 +1,5 @@
+import csv
+import io
 import os
 from functools import cache
 from pathlib import Path
@@ -69,3 +71,31 @@ def make_classes():
         return x, np.array(list("abcdefghij"))[codes]
 
     return make
+
+
+@pytest.fixture
+def save(tmp_path):
+    """A function that writes text, bytes or rows to a file, as its name asks."""
+
+    def write(name, content, encoding="utf-8"):
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        if name.endswith(".xlsx") and not isinstance(content, bytes):
+            import openpyxl
+
+            book = openpyxl.Workbook()
+            book.remove(book.active)
+            for title, rows in (content if isinstance(content, dict) else {"1": content}).items():
+                sheet = book.create_sheet(title)
+                for row in rows:
+                    sheet.append(row)
+            book.save(path)
+            return path
+        if isinstance(content, list):
+            text = io.StringIO()
+            csv.writer(text, delimiter="\t" if name.endswith(".tsv") else ",").writerows(content)
+            content = text.getvalue()
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return path
+
+    return write

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,12 @@ class _Commands(click.Group):
 
 
 def _options(*options: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda command: reduce(lambda wrapped, option: option(wrapped), options[::-1], command)
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
 
 
 _layout_options = _options(

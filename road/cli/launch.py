@@ -130,9 +130,6 @@ def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: f
                     bar.update(int(found[1]) - bar.n)
     if engine.wait():
         tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
-        errors = logged_errors(logs, started) or [
-            *tail,
-            f"Error: Snakemake stopped; see {transcript}.",
-        ]
-        click.echo("\n".join(errors), err=True)
+        tail.append(f"Error: Snakemake stopped; see {transcript}.")
+        click.echo("\n".join(logged_errors(logs, started) or tail), err=True)
         sys.exit(engine.returncode)

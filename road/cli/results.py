@@ -25,10 +25,8 @@ def _show_dataset(rows: list[dict[Any, Any]], results: Path) -> None:
     click.echo(f"{'':14}{'genes':>7}{'test errors':>13}   balanced error (95% interval)")
     click.echo(f"{'':37}{'on the test samples':26}by nested CV")
     for row in rows:
-        title, errors = (
-            METHODS[row["method"]].title,
-            f"{row['test_errors']:,.0f}" if row["n_test"] else "-",
-        )
+        title = METHODS[row["method"]].title
+        errors = f"{row['test_errors']:,.0f}" if row["n_test"] else "-"
         test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
         click.echo(f"{title:14}{row['n_genes']:>7,}{errors:>13}   {test:26}{nested}")
     click.echo(f"Model:   {results / first['folder'] / first['method'] / 'model.road'}")

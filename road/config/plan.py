@@ -54,7 +54,7 @@ def method_settings(config: Mapping[str, Any], dataset: str) -> dict[str, dict[s
     }
     settings = {}
     for name in config["methods"]:
-        offered = shared | (config["screening"] if name in screening_methods(config) else {})
+        offered = shared | (config["screening"] if METHODS[name]().screener() else {})
         taken = METHODS[name].setting_names()
         settings[name] = {key: offered[key] for key in taken if offered.get(key) is not None}
     return settings

@@ -48,9 +48,8 @@ class Request:
             options["orientation"] = require(way, ways, "orientation", "ROAD")
         policy = options.get("duplicate_genes") or "auto"
         options["duplicate_genes"] = require(policy, _DUPLICATE_POLICIES, "duplicate_genes", "ROAD")
-        options["drop_unlabelled"] = options.get("drop_unlabelled") or (
-            None if is_cohort else False
-        )
+        if not options.get("drop_unlabelled"):
+            options["drop_unlabelled"] = None if is_cohort else False
         return cls(name, is_cohort, **options)
 
 

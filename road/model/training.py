@@ -8,7 +8,7 @@ from road.io.sheets.labels import label_texts
 from road.methods.road_plus import ROADPlusMethod
 from road.model.model import Model
 from road.model.reference import Reference
-from road.preprocessing import LabelledSamples, Preprocessing, prepare
+from road.preprocessing import LabelledSamples, Prepared, Preprocessing, prepare
 
 _DEFAULT_PREPROCESSING = Preprocessing()
 
@@ -32,15 +32,15 @@ def train(
         Columns of ``obs``: the class, and the patient or donor that folds must not split.
     """
     name = "ROADPlus" if estimator is None else type(estimator).__name__
-    samples, reference = standardize(adata, preprocessing, label, group)
+    samples, prepared = standardize(adata, preprocessing, label, group)
     procedure = Procedure.final(estimator or ROADPlusMethod(), samples, progress=progress)
-    return Model.of(procedure, reference, adata.var_names, {"method": name})
+    return Model.of(procedure, Reference.of(prepared), adata.var_names, {"method": name})
 
 
 def standardize(
     adata: AnnData, preprocessing: Preprocessing, label: str, group: str | None
-) -> tuple[LabelledSamples, Reference]:
-    """The samples as a method is fitted to them, and what they looked like."""
+) -> tuple[LabelledSamples, Prepared]:
+    """The samples as a method is fitted to them, and the values behind them."""
     if not isinstance(adata, AnnData) or adata.X is None or adata.isbacked:
         raise InputError("Training needs an AnnData with X in memory, as `road.read` gives.")
     if adata.var_names.has_duplicates:
@@ -56,4 +56,4 @@ def standardize(
             "The values look like raw counts, so they were turned into log2(1 + counts per "
             "million). Set transform to none to use them as they are."
         )
-    return LabelledSamples.of(prepared, labels, groups, adata.obs_names), Reference.of(prepared)
+    return LabelledSamples.of(prepared, labels, groups, adata.obs_names), prepared

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -37,7 +38,7 @@ class Section:
     def published(self) -> list[dict[Any, Any]]:
         return self.papers[self.papers["dataset"] == self.results.about["name"]].to_dict("records")
 
-    @property
+    @cached_property
     def methods(self) -> dict[str, Method]:
         return {
             name: make_method(name, **own) for name, own in self.results.about["methods"].items()

@@ -17,7 +17,8 @@ from road.evaluation.nested import check_nestable
 from road.io.notes import recorded
 from road.methods import make_method
 from road.model import training
-from road.preprocessing import Preprocessing, prepare
+from road.model.reference import Reference
+from road.preprocessing import LabelledSamples, Prepared, Preprocessing, prepare
 from road.stages.steps import Standardized, save_work
 
 
@@ -30,7 +31,21 @@ def load(
 
 
 def standardize(*, train: Path, data: Path, preprocessing: Mapping[str, Any]) -> None:
-    save_work(_standardized(read_h5ad(train), preprocessing), data)
+    adata = read_h5ad(train)
+    batches = adata.obs["batch"].to_numpy(object) if "batch" in adata.obs else None
+    with recorded_warnings() as doubts:
+        samples, prepared = _samples(adata, preprocessing)
+        if batches is not None:
+            warn_of_confounding(samples.y, batches)
+    description = {key: np.asarray(value).item() for key, value in adata.uns["dataset"].items()} | {
+        "format": str(adata.uns["reading"].get("format", "")),
+        "n_genes": adata.n_vars,
+        "preprocessing": asdict(samples.preprocessing),
+        "notes": recorded(adata, "notes"),
+        "warnings": recorded(adata, "warnings") + doubts,
+    }
+    ids, genes = adata.obs_names.to_numpy(object), adata.var_names.to_numpy(object)
+    save_work(Standardized(samples, Reference.of(prepared), ids, genes, batches, description), data)
 
 
 def check_dataset(config: Mapping[str, Any], name: str) -> tuple[int, list[str]]:
@@ -39,7 +54,7 @@ def check_dataset(config: Mapping[str, Any], name: str) -> tuple[int, list[str]]
     with warnings.catch_warnings(action="ignore", category=RoadWarning):  # The results have them.
         dataset = load_dataset(name, settings, Path(), config["seed"])
         train, test = dataset.train, dataset.test
-        samples = _standardized(train, settings["preprocessing"]).samples
+        samples, _ = _samples(train, settings["preprocessing"])
     for method, own in method_settings(config, name).items():
         make_method(method, **own).check(samples)
     if evaluation["nested_repeats"] != 0 or evaluation["permutations"]:
@@ -50,19 +65,6 @@ def check_dataset(config: Mapping[str, Any], name: str) -> tuple[int, list[str]]
     return train.n_obs, [*recorded(train, "notes"), sizes]
 
 
-def _standardized(train: AnnData, preprocessing: Mapping[str, Any]) -> Standardized:
-    settings, group = Preprocessing(**preprocessing), "group" if "group" in train.obs else None
-    batches = train.obs["batch"].to_numpy(object) if "batch" in train.obs else None
-    with recorded_warnings() as doubts:
-        samples, reference = training.standardize(train, settings, "label", group)
-        if batches is not None:
-            warn_of_confounding(samples.y, batches)
-    description = {key: np.asarray(value).item() for key, value in train.uns["dataset"].items()} | {
-        "format": str(train.uns["reading"].get("format", "")),
-        "n_genes": train.n_vars,
-        "preprocessing": asdict(samples.preprocessing),
-        "notes": recorded(train, "notes"),
-        "warnings": recorded(train, "warnings") + doubts,
-    }
-    ids, genes = train.obs_names.to_numpy(object), train.var_names.to_numpy(object)
-    return Standardized(samples, reference, ids, genes, batches, description)
+def _samples(train: AnnData, preprocessing: Mapping[str, Any]) -> tuple[LabelledSamples, Prepared]:
+    group = "group" if "group" in train.obs else None
+    return training.standardize(train, Preprocessing(**preprocessing), "label", group)

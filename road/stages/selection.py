@@ -44,8 +44,9 @@ def select(
 def stability(
     *, data: Standardized, models: list[Path], refits: list[WorkByMethod], signatures: list[Path]
 ) -> None:
+    by_method = joined(refits)
     for model, target in zip(map(load_model, models), signatures, strict=True):
-        own = joined(refits).get(model.provenance["method"])
+        own = by_method.get(model.provenance["method"])
         frequency = selection_frequency(own, len(data.genes)) if own else None
         table = signature_table(data.samples, model.rule, data.genes, frequency)
         data.write_result(table, target)

@@ -50,16 +50,6 @@ def no_mirror_or_proxy(monkeypatch):
     monkeypatch.setattr("road.datasets.download._SECONDS_BEFORE_TRIES", (0, 0, 0))
 
 
-@pytest.fixture
-def save(tmp_path):
-    def write(name, content):
-        (path := tmp_path / name).parent.mkdir()
-        path.write_bytes(content)
-        return path
-
-    return write
-
-
 @contextmanager
 def serving(context=None):
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
