@@ -25,7 +25,6 @@ from matplotlib.axes import Axes
 
 from road.base import InputError
 from road.base.classes import positive_code
-from road.model.stored import result
 from road.plots import (
     HEATMAP_SAMPLES,
     PCA_SAMPLES,
@@ -44,6 +43,7 @@ from road.plots.from_anndata import (
     tuning_curve,
 )
 from road.plots.subsample import logged, normalized
+from road.samples.stored import result
 
 __all__ = [
     "calibration",

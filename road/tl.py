@@ -19,17 +19,17 @@ from road.evaluation.nested import Refitter, check_nestable
 from road.evaluation.stability import signature_table
 from road.fitting import Procedure
 from road.fitting.tables import curve_table, path_table
-from road.io.notes import how_read
-from road.io.on_disk import part_of
-from road.io.sheets.donors import NO_AGGREGATE, aggregated
 from road.io.sheets.labels import column, label_texts
 from road.matrix.passes import passes_with
 from road.methods import make_method
 from road.model.material import Material
 from road.model.model import MIN_COVERAGE, Model, load_model
-from road.model.stored import donors_of_cells, expression_in, result
 from road.model.training import as_samples, standardize
 from road.preprocessing import Preprocessing
+from road.samples.donors import NO_AGGREGATE, aggregated
+from road.samples.notes import how_read
+from road.samples.on_disk import part_of
+from road.samples.stored import donors_of_cells, expression_in, result
 
 __all__ = ["get_model", "predict", "road"]
 

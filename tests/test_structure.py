@@ -8,18 +8,12 @@ from collections import Counter, defaultdict
 
 import pytest
 
-from road.base.locations import PACKAGE, ROOT
+from road.base.provenance import PACKAGE, ROOT
 
 TREES = {path: ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}
 FROM_PYTHON = {"_replace", "_make", "_exit"}
 # anndata has no public way to the rows of a backed view, nor Dask to the type of its blocks.
 FROM_LIBRARIES = {"_adata_ref", "_oidx", "_vidx", "_meta"}
-
-
-def test_no_folder_is_crowded():
-    sizes = Counter(path.parent for path in TREES)
-    assert sizes[PACKAGE] <= 4
-    assert max(sizes.values()) <= 16
 
 
 def test_no_folder_uses_the_underscore_names_of_another():

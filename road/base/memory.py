@@ -16,11 +16,17 @@ def stays_on_disk(n_bytes: float, memory: float | None = None) -> bool:
     return n_bytes > _ALWAYS_LOADED and _LIBRARIES + _COPIES * n_bytes > room
 
 
+def machine_memory() -> float:
+    """In bytes; infinite where the system does not say."""
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return float("inf")
+
+
 def memory_limit() -> float:
     """In bytes: the least of what the machine, ulimit, a control group and Slurm allow."""
-    limits = [float("inf")]
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    limits = [machine_memory()]
     with suppress(ImportError):
         import resource
 
@@ -32,7 +38,7 @@ def memory_limit() -> float:
     for file in _control_group_files():
         with suppress(OSError, ValueError):
             limits.append(int(file.read_text()))
-    return min(limit for limit in limits if limit > 0)
+    return min((limit for limit in limits if limit > 0), default=float("inf"))
 
 
 def _control_group_files() -> list[Path]:

@@ -38,14 +38,14 @@ def whole(text: str) -> str:
     return match[1] if match else text
 
 
-def fold(text: str) -> str:
+def normalize_name(text: str) -> str:
     """What two spellings of one name have in common."""
     return whole(unicodedata.normalize("NFKC", clean(text))).casefold()
 
 
 def words(text: str) -> str:
     """A heading without case or punctuation: ``Gene.ID`` gives ``gene id``."""
-    return " ".join(re.findall(r"[^\W_]+", fold(text)))
+    return " ".join(re.findall(r"[^\W_]+", normalize_name(text)))
 
 
 def is_missing(text: str) -> bool:
@@ -57,7 +57,7 @@ def find(name: object, known: Iterable[str]) -> str | None:
     typed, known = as_text(name), list(known)
     if typed in known:
         return typed
-    for key in (fold, lambda text: re.sub(r"[\s_./]", "", fold(text)), words):
+    for key in (normalize_name, lambda text: re.sub(r"[\s_./]", "", normalize_name(text)), words):
         wanted = key(typed)
         matches = [candidate for candidate in known if wanted and key(candidate) == wanted]
         if matches:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from road.base.names import fold
+from road.base.names import normalize_name
 
 
 def _r_spelling(name: str) -> str:
@@ -26,7 +26,7 @@ class Respelling:
 
 OF_ANY_NAME = (
     Respelling("", str, str),
-    Respelling("letter case or number format", fold, fold),
+    Respelling("letter case or number format", normalize_name, normalize_name),
     Respelling("R's X prefix and dots", str.casefold, _r_spelling),
     Respelling("R's X prefix and dots", _r_spelling, str.casefold, theirs_is_original=False),
 )

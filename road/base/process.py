@@ -5,6 +5,8 @@ import ctypes
 import gc
 import os
 import platform
+import shlex
+import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
@@ -28,3 +30,10 @@ def set_up_job() -> None:
         ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         # Otherwise each thread would keep freed arrays of its own.
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def make_interpreter_shell_safe() -> None:
+    """If the path of Python would need quotes, call it by its bare name, first on the PATH."""
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.environ.get("PATH", os.defpath)])

@@ -1,4 +1,4 @@
-"""Versions and checksums, by which a result can be traced and repeated."""
+"""Seeds, versions and checksums, by which a result can be traced and repeated."""
 
 import hashlib
 import platform
@@ -9,11 +9,19 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import road
-from road.base.locations import PACKAGE
 
+PACKAGE = Path(__file__).resolve().parents[1]
+# Holds config/, envs/, resources/ and workflow/.
+ROOT = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parent
 _PACKAGES = ("anndata", "numba", "numpy", "pandas", "scikit-learn", "scipy")
 # Editing these changes no fit, so it need not repeat one.
 _PRESENTATION = ("plots", "report", "cli", "pl.py", "tl.py", "bundled")
+
+
+def derive_seed(seed: int, *names: object) -> int:
+    """A 32-bit seed for the step called `names`."""
+    text = "\x1f".join(str(part) for part in (int(seed), *names))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "little")
 
 
 @cache

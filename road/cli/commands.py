@@ -209,7 +209,7 @@ def predict(
 def export(model: Path, out: Path) -> None:
     """Write MODEL as a workbook with live formulas, a base-R function, or a table."""
     from road.cli.predicting import check_targets
-    from road.model.export.forms import export
+    from road.model.export import export
 
     check_targets([out], [model])
     formula = export(road.load_model(model), out)

@@ -7,9 +7,9 @@ from anndata import AnnData
 from scipy import sparse
 
 from road.base import counted, examples
-from road.io.notes import recorded
 from road.matrix import Chunked
 from road.matrix.values import tally
+from road.samples.notes import recorded
 
 
 def describe(adata: AnnData) -> str:

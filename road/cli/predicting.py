@@ -10,11 +10,11 @@ import click
 from road.base import InputError, atomic, recorded_warnings
 from road.datasets.cohorts import reading_options
 from road.datasets.gene_maps import read_gene_map
-from road.io.notes import recorded
 from road.io.results import write_table
 from road.model.assessment import Assessment
 from road.model.cohort import read_for
 from road.model.model import load_model
+from road.samples.notes import recorded
 
 
 def predict_cohort(

@@ -9,17 +9,17 @@ from anndata import AnnData
 from scipy import sparse
 
 from road.base import InputError, examples, listed
-from road.base.names import fold, numbered
+from road.base.names import normalize_name, numbered
 from road.datasets.genes import gene_ids
+from road.datasets.survival import CENSORED
 from road.genes.maps import GeneMap
 from road.genes.matching import GeneMatch, match_genes, matching_advice, merged
 from road.io.columns import categorical, text_index, to_frame
 from road.io.file_matrix import Axis, named_columns, texts
-from road.io.notes import Notes, recorded
-from road.io.sheets.survival import CENSORED
 from road.io.vocabulary import pattern_of
-from road.matrix.chunked import Chunked, by_rows, end_to_end
+from road.matrix.chunked import Chunked, by_rows, vstack
 from road.matrix.values import row_blocks
+from road.samples.notes import Notes, recorded
 
 _LEAST_SHARED_GENES = 0.5
 
@@ -66,9 +66,7 @@ def combine(
         notes.add(f"The column 'split' is kept as '{kept_as}'; the two files give the split.")
     obs["split"] = categorical(["train"] * train.n_obs + ["test"] * int(keep.sum()))
 
-    both = AnnData(
-        end_to_end([train_values, test_values]), obs=obs, var=train.var.iloc[ours].copy()
-    )
+    both = AnnData(vstack([train_values, test_values]), obs=obs, var=train.var.iloc[ours].copy())
     both.var_names = text_index(list(train.var_names[ours]))
     notes.attach(both, train.uns.get("reading", {}).get("format", "AnnData"))
     for kind in ("notes", "warnings"):
@@ -173,10 +171,10 @@ def _test_labels(train: pd.Series, test: pd.DataFrame, notes: Notes) -> pd.Categ
     classes = sorted(set(texts(train)) - {""} | set(labels) & {CENSORED})
     spellings = defaultdict(list)
     for name in classes:
-        spellings[fold(name)].append(name)
+        spellings[normalize_name(name)].append(name)
     meaning = {}
     for label in sorted(set(labels)):
-        found = [label] if label in classes else spellings[fold(label)]
+        found = [label] if label in classes else spellings[normalize_name(label)]
         if len(found) != 1:
             raise InputError(
                 f"The test data has the class '{label}', but the training data has "

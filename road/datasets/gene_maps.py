@@ -11,7 +11,7 @@ from road.base import InputError, examples, listed, warn
 from road.base.names import as_text, is_missing, whole, words
 from road.genes.ids import plain, symbol_heading
 from road.genes.maps import GeneMap, lookup, symbol_lookup
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.tables.grid import split_lines, text_grid
 from road.io.text import read_text
 from road.io.vocabulary import DATE
@@ -38,7 +38,7 @@ def read_gene_map(source: Any) -> GeneMap:
         name, text = Path(source).name, read_text(Path(source))
         if text.startswith("##gff-version 3") and not _GTF_ROW.search(text):
             raise InputError(f"{name} is a GFF3 file. Give the GTF file of the same annotation.")
-        with reading(name, "a gene map"):
+        with wrap_read_errors(name, "a gene map"):
             return _from_columns(_gtf(text) if _GTF_ROW.search(text) else _table(text, name), name)
     if hasattr(source, "columns"):
         table = source.reset_index(drop=source.index.dtype.kind == "i" and source.shape[1] > 1)

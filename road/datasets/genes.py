@@ -17,12 +17,12 @@ from road.datasets.gene_maps import read_gene_map
 from road.genes.ids import MAPPED_FROM, GeneIds, symbol_heading
 from road.genes.maps import SEVERAL, known_symbols
 from road.genes.matching import match_genes, matching_advice, merged, places_by_key
-from road.io.notes import add_note
 from road.io.read import read_cohort
 from road.io.sheets.labels import out_of_the_genes
 from road.io.text import read_text
 from road.preprocessing.samples import as_values
 from road.preprocessing.scales import is_linear
+from road.samples.notes import add_note
 
 _MOST_BYTES_IN_A_LIST = 5_000_000
 

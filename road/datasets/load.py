@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from road.base import InputError, derive_seed, listed
 from road.base.classes import positive_code
-from road.base.names import as_text, fold
+from road.base.names import as_text, normalize_name
 from road.datasets import splits
 from road.datasets.catalogue import catalogue, public_files
 from road.datasets.cohorts import LAYOUT_KEYS
@@ -19,16 +19,16 @@ from road.datasets.combine import repeated_samples
 from road.datasets.genes import gene_ids
 from road.datasets.sources import all_samples
 from road.datasets.splits import TEST, TRAIN, UNUSED
+from road.datasets.survival import CENSORED
 from road.fitting.resampling import hold_out
 from road.genes.ids import MAPPED_FROM
 from road.io.columns import categorical
-from road.io.notes import add_note
-from road.io.on_disk import part_of
 from road.io.read import read_cohort
-from road.io.sheets.donors import overlooked_donors
 from road.io.sheets.labels import column
-from road.io.sheets.survival import CENSORED
 from road.matrix import Chunked
+from road.samples.donors import overlooked_donors
+from road.samples.notes import add_note
+from road.samples.on_disk import part_of
 
 SIMULATED = "These data are simulated. They show how the methods behave, and nothing about biology."
 
@@ -209,7 +209,7 @@ def _describe(
 ) -> dict[str, Any]:
     entry = catalogue().get(settings.get("public", ""))
     wanted = "event" if "survival" in settings else settings.get("positive", "")
-    named = [label for label in classes if fold(label) == fold(wanted)]
+    named = [label for label in classes if normalize_name(label) == normalize_name(wanted)]
     is_simulated = "simulate" in settings
     return {
         "name": name,

@@ -12,10 +12,10 @@ from road.datasets.combine import combine
 from road.datasets.gene_maps import read_gene_map
 from road.datasets.genes import chosen_genes, gene_ids
 from road.datasets.simulated import simulate_dataset
+from road.datasets.survival import label_from_survival
 from road.genes.maps import GeneMap
 from road.io.read import read_cohort, read_training
 from road.io.sheets.labels import out_of_the_genes
-from road.io.sheets.survival import label_from_survival
 from road.io.sheets.tcga import note_patients
 
 _LABEL_KEYS = ("label", "classes", "positive", "drop_unlabelled")

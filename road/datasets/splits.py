@@ -8,11 +8,11 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError, examples, listed
-from road.base.names import as_text, fold
+from road.base.names import as_text, normalize_name
 from road.fitting.resampling import hold_out
-from road.io.notes import add_note
 from road.io.sheets.labels import column
 from road.preprocessing.labelled import encode
+from road.samples.notes import add_note
 
 TRAIN, TEST, UNUSED = "train", "test", ""
 _TRAINING_WORDS = {"train", "training", "discovery"}
@@ -51,9 +51,9 @@ def by_rows(adata: AnnData, rows: Sequence[int | str], file_order: pd.Index) -> 
 def by_column(adata: AnnData, split: Mapping[str, Any]) -> np.ndarray:
     name = split["column"]
     texts = column_texts(adata, name)
-    folded = np.array([fold(text) for text in texts])
+    folded = np.array([normalize_name(text) for text in texts])
     shown = examples(sorted(set(texts)))
-    train = {fold(split["train"])} if "train" in split else _TRAINING_WORDS
+    train = {normalize_name(split["train"])} if "train" in split else _TRAINING_WORDS
     is_train = np.isin(folded, list(train))
     if not is_train.any():
         raise InputError(f"The column '{name}' holds {shown}. Set split.train to one of those.")
@@ -61,7 +61,7 @@ def by_column(adata: AnnData, split: Mapping[str, Any]) -> np.ndarray:
         if len(set(folded[~is_train])) > 1:
             raise InputError(f"The column '{name}' holds {shown}. Set split.test to one of those.")
         return np.where(is_train, TRAIN, TEST)
-    is_test = (folded == fold(split["test"])) & ~is_train
+    is_test = (folded == normalize_name(split["test"])) & ~is_train
     if not is_test.any():
         raise InputError(f"The column '{name}' holds {shown}. Set split.test to another of those.")
     if len(unused := adata.obs_names[~is_train & ~is_test]):

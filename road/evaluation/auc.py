@@ -25,9 +25,11 @@ def auc_estimate(codes: np.ndarray, repeats: np.ndarray, sampling: Sampling) -> 
         ranks[codes == code] = _share_below(own, own)
     # That correlation is within a class. `least` also assumes that a group's samples of different
     # classes fare alike, so the correlation is scaled down to match.
-    likeness = sampling.likeness(ranks) * least.min() / sampling.class_units.min()
+    intraclass_correlation = (
+        sampling.intraclass_correlation(ranks) * least.min() / sampling.class_units.min()
+    )
     lost = Rates(1 - aucs, sizes, np.minimum(least, sizes), RANKS)
-    mean = lost.mean(sampling.variance(parts), sampling, likeness)
+    mean = lost.mean(sampling.variance(parts), sampling, intraclass_correlation)
     return (
         allow_for_learning(mean, 0.5, RANKS, sampling) if sampling.is_nested else mean
     ).complement()

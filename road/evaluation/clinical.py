@@ -30,7 +30,9 @@ class Predicted:
     classes: np.ndarray  # the predicted ones, which a cut-off may set apart from the likeliest
 
 
-def rivals(method: Method, samples: LabelledSamples) -> dict[str, tuple[Method, LabelledSamples]]:
+def reference_fits(
+    method: Method, samples: LabelledSamples
+) -> dict[str, tuple[Method, LabelledSamples]]:
     """The covariates alone and the genes alone, with the method's priors, cut-off and folds."""
     shared = {name: getattr(method, name) for name in Method.setting_names()}
     one_gene = replace(
@@ -42,11 +44,11 @@ def rivals(method: Method, samples: LabelledSamples) -> dict[str, tuple[Method, 
     )
     return {
         CLINICAL: (_NoGenes(**shared), one_gene),
-        GENES: (method, replace(samples, x=samples.x.beside(None))),
+        GENES: (method, replace(samples, x=samples.x.with_covariates(None))),
     }
 
 
-def gains(
+def added_value_rows(
     source: str, rules: Mapping[str, Predicted], y: Any, classes: np.ndarray, groups: Any
 ) -> list[dict[str, Any]]:
     """A row for each rule, with how much better than it the rule of both did on these samples."""

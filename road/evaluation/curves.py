@@ -15,8 +15,8 @@ from road.evaluation.metrics import Comparison, compare, performance
 from road.evaluation.nested import Refitter, out_of_fold_error
 from road.fitting.decision_rule import Rule, predicted_codes
 from road.fitting.resampling import class_sizes, hold_out
+from road.fitting.road_plus_problem import USUAL_SIZE
 from road.fitting.sizes import sizes_to_show
-from road.fitting.steady import USUAL_SIZE
 from road.matrix import Matrix
 from road.preprocessing import LabelledSamples
 
@@ -105,7 +105,7 @@ def random_gene_sets(refitter: Refitter, n_sets: int, n_folds: int) -> Rows:
 
     observed, size = error(samples)
     # Genes that never vary would be too easy to beat.
-    train = samples.learn()
+    train = samples.training_set()
     candidates = train.genes[train.moments.variances > 0]
     if not 0 < size <= len(candidates) / 2:
         return []

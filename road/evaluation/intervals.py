@@ -55,17 +55,17 @@ class Measure:
     """How the intervals of counts and of ranks differ."""
 
     extra_hit: float  # what each bound allows for beyond the hits that were seen
-    growth: float  # of the correlation within units toward a bound; ranks have `likeness` too
+    growth: float  # of the intraclass correlation toward a bound
     # In cross-validation i helps to predict j, and j helps to predict i. That adds a covariance
     # which no fold shows: at most the part of a sample's variance that is linear in its score.
-    unseen_variance: float
+    cv_variance_inflation: float
     # How much wider the gap between the classes can be for the rule on all samples than in five
     # outer folds. It grows as the root of their number, and ranks also suffer from pooling folds.
     gain: float
 
 
-COUNTS = Measure(extra_hit=1.0, growth=1.0, unseen_variance=2 / np.pi, gain=(5 / 4) ** 0.5)
-RANKS = Measure(extra_hit=0.5, growth=0.5, unseen_variance=1.0, gain=5 / 4)
+COUNTS = Measure(extra_hit=1.0, growth=1.0, cv_variance_inflation=2 / np.pi, gain=(5 / 4) ** 0.5)
+RANKS = Measure(extra_hit=0.5, growth=0.5, cv_variance_inflation=1.0, gain=5 / 4)
 
 
 def proportion(
@@ -93,10 +93,12 @@ class Rates:
     least_sizes: np.ndarray
     measure: Measure
 
-    def mean(self, variance: float, sampling: Sampling, likeness: float = 0.0) -> Estimate:
+    def mean(
+        self, variance: float, sampling: Sampling, intraclass_correlation: float = 0.0
+    ) -> Estimate:
         """After Korn and Graubard (1998): a beta interval at the size that `variance` implies.
 
-        `likeness` is the correlation within units at a rate of a half, if something else shows it.
+        `intraclass_correlation` is that at a rate of a half, if something else shows it.
         """
         spreads = self.values * (1 - self.values) / len(self.values) ** 2
         apart, alike = spreads @ (1 / self.sizes), spreads @ (1 / self.least_sizes)
@@ -104,18 +106,28 @@ class Rates:
             doubt = (t_quantile(max(sampling.degrees, 1)) / Z) ** 2
             correlation = max((doubt * variance - apart) / (alike - apart), 0)
         else:
-            correlation = likeness or float(sampling.has_groups)
-        low = 1 - replace(self, values=1 - self.values)._high(correlation, likeness, sampling)
-        return Estimate(float(self.values.mean()), low, self._high(correlation, likeness, sampling))
+            correlation = intraclass_correlation or float(sampling.has_groups)
+        low = 1 - replace(self, values=1 - self.values)._high(
+            correlation, intraclass_correlation, sampling
+        )
+        return Estimate(
+            float(self.values.mean()),
+            low,
+            self._high(correlation, intraclass_correlation, sampling),
+        )
 
-    def _high(self, correlation: float, likeness: float, sampling: Sampling) -> float:
+    def _high(self, correlation: float, intraclass_correlation: float, sampling: Sampling) -> float:
         # Units differ in their log odds, so their rates differ more the nearer they are to a half.
         # Without this, a few lucky units would suggest both a low rate and a small variance.
         seen = float(self.values.mean())
-        rate = np.clip(0.5, seen, self._beta_bound(max(correlation, likeness), sampling))
+        rate = np.clip(
+            0.5, seen, self._beta_bound(max(correlation, intraclass_correlation), sampling)
+        )
         if 0 < seen < 0.5:
             correlation *= (rate * (1 - rate) / (seen * (1 - seen))) ** self.measure.growth
-        return self._beta_bound(max(correlation, 4 * rate * (1 - rate) * likeness), sampling)
+        return self._beta_bound(
+            max(correlation, 4 * rate * (1 - rate) * intraclass_correlation), sampling
+        )
 
     def _beta_bound(self, correlation: float, sampling: Sampling) -> float:
         """Like Clopper and Pearson's bound, it allows for one more hit, in the worst class."""
@@ -124,7 +136,7 @@ class Rates:
         # Nothing shows how far the only unit of a class differs from the next.
         share = np.where(sampling.class_units[: len(self.values)] > 1, min(correlation, 1), 1)
         sizes = 1 / ((1 - share) / self.sizes + share / self.least_sizes)
-        sizes /= 1 + sampling.is_nested * self.measure.unseen_variance
+        sizes /= 1 + sampling.is_nested * self.measure.cv_variance_inflation
         extra = np.eye(len(sizes))
         rates = (self.values * sizes + self.measure.extra_hit * extra) / (sizes + extra)
         variance = (rates * (1 - rates) / (sizes + extra)).sum(axis=1) / len(sizes) ** 2
@@ -161,7 +173,7 @@ def paired_difference(
     # A fit that fails in some folds moves their samples together, which only the repeats show.
     between = np.var(repeats @ weights, ddof=1) if len(repeats) > 1 else 0
     variance = max(np.mean(seen), between)
-    error = float(np.sqrt(variance * (1 + sampling.is_nested * measure.unseen_variance)))
+    error = float(np.sqrt(variance * (1 + sampling.is_nested * measure.cv_variance_inflation)))
     step = 0.0
     if measure is COUNTS:
         # A continuity correction of one disagreement, as in McNemar's test.

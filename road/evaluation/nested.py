@@ -54,7 +54,7 @@ class Refitter:
             tasks = list(tasks)
             batches = [tasks[first : first + at_once] for first in range(0, len(tasks), at_once)]
             with passes_with(self.n_jobs, self.progress):
-                return [result for batch in batches for result in x.side_by_side(work, batch)]
+                return [result for batch in batches for result in x.map_parallel(work, batch)]
         return parallel_map(work, tasks, n_jobs=self.n_jobs, progress=bar, holds_gil=is_small)
 
     def refit(self, is_train: np.ndarray, is_test: np.ndarray, seed: int, repeat: int = 0) -> Refit:

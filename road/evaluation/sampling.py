@@ -64,7 +64,7 @@ class Sampling:
         """The variance of the mean of `values`, from the differences between units."""
         return float((np.bincount(self.units, self._residuals(values)) ** 2).sum())
 
-    def likeness(self, values: np.ndarray) -> float:
+    def intraclass_correlation(self, values: np.ndarray) -> float:
         """The correlation between two values of one class in one unit; 0 if there are no such."""
         squares = (self.weights * (values - self.class_means(values)[self.codes])) ** 2
         seen = (np.bincount(self._cells, self._residuals(values)) ** 2).sum() - squares.sum()

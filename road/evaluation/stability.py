@@ -105,7 +105,7 @@ def signature_table(
     symbols: Sequence[str] = (),
 ) -> pd.DataFrame:
     """A row for each gene, the one that moves the score most first."""
-    train, genes = samples.learn(), rule.features.genes
+    train, genes = samples.training_set(), rule.features.genes
     columns = np.searchsorted(train.genes, genes)
     moments = train.take_genes(columns).moments
     weights = rule.gene_weights()

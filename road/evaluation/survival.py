@@ -74,7 +74,7 @@ def log_rank(time: Any, event: Any, predicted: Any, *, nested: bool = False) -> 
         statistic = float(survdiff(time[is_seen], event[is_seen].astype(int), codes)[0])
     except np.linalg.LinAlgError:  # All had their event at one time.
         return LogRank()
-    statistic /= 1 + nested * COUNTS.unseen_variance
+    statistic /= 1 + nested * COUNTS.cv_variance_inflation
     return LogRank(statistic, float(scipy.special.chdtrc(len(names) - 1, statistic)))
 
 
@@ -99,7 +99,9 @@ def concordance(time: Any, event: Any, risk: Any, *, nested: bool = False) -> Es
     if variance < 1e-20:
         # All pairs agree, which says no more than as many trials as there are events.
         return proportion(np.full(len(time), value), event, None, nested)
-    margin = Z * np.sqrt(variance * (1 + nested * RANKS.unseen_variance)) / (value * (1 - value))
+    margin = (
+        Z * np.sqrt(variance * (1 + nested * RANKS.cv_variance_inflation)) / (value * (1 - value))
+    )
     low, high = scipy.special.expit(scipy.special.logit(value) + np.array([-margin, margin]))
     return Estimate(value, float(low), float(high))
 
@@ -128,7 +130,7 @@ def hazard_ratio(
     if not error < _MOST_STANDARD_ERROR:
         obstacle = "the covariates or the order of the events leave it undetermined"
         return HazardRatio(*counts, obstacle=obstacle)
-    error *= np.sqrt(1 + nested * COUNTS.unseen_variance)
+    error *= np.sqrt(1 + nested * COUNTS.cv_variance_inflation)
     ratio = Estimate(*np.exp(log_ratio + Z * error * np.array([0, -1, 1])).tolist())
     return HazardRatio(*counts, ratio, float(2 * scipy.special.ndtr(-abs(log_ratio) / error)))
 

@@ -36,7 +36,7 @@ class Features:
         return x if self.fill is None else x.filled(self.fill)
 
     def gene_values(self, x: Matrix) -> Matrix:
-        x = self.adjustment.left_of(self.unclipped(x)) if self.adjustment else self.unclipped(x)
+        x = self.adjustment.residualize(self.unclipped(x)) if self.adjustment else self.unclipped(x)
         if self.lower is not None and self.upper is not None:
             x = x.clipped(self.lower, self.upper)
         return x
@@ -112,7 +112,7 @@ class Rule:
             intercept=of_genes * self.intercept,
         )
 
-    def reading(self, columns: np.ndarray) -> Self:
+    def with_columns(self, columns: np.ndarray) -> Self:
         """The same rule, for a matrix that has its genes in these columns."""
         return replace(self, features=replace(self.features, genes=columns))
 

@@ -11,10 +11,10 @@ from road.base import InputError, check_count, check_positive, warn
 from road.fitting.calibration import class_priors
 from road.fitting.decision_rule import Rule, RulePath
 from road.fitting.resampling import check_class_sizes, class_sizes
+from road.fitting.road_plus_problem import USUAL_SIZE
 from road.fitting.screening import Screener
 from road.fitting.selection import CrossValidation, least_error
 from road.fitting.sizes import USUAL_PANEL
-from road.fitting.steady import USUAL_SIZE
 from road.preprocessing import LabelledSamples, TrainingSet
 
 _LEAST_CLASS_SIZE = 3

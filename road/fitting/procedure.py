@@ -57,9 +57,9 @@ class Procedure:
         return cls(method, samples, method.draw_seed(), True, progress)
 
     @_Step
-    def train(self) -> TrainingSet:
+    def training_set(self) -> TrainingSet:
         if self.samples.preprocessing.normalize != "panel":
-            return self.samples.learn()
+            return self.samples.training_set()
         with one_blas_thread():
             return panels(self.samples, [self.method.panel_size])[0]
 
@@ -67,7 +67,7 @@ class Procedure:
     def screening(self) -> Screening | None:
         if (screener := self.method.screener()) is None:
             return None
-        screening = screen(self.train, screener, derive_seed(self.seed, "screening"))
+        screening = screen(self.training_set, screener, derive_seed(self.seed, "screening"))
         if screening.nothing_passed and self.is_final:
             warn(
                 f"No gene reaches the permutation threshold ({screening.threshold:.3g}), so "
@@ -79,18 +79,18 @@ class Procedure:
     def partners(self) -> np.ndarray:
         screener = self.method.screener()
         if screener and screener.expands and self.screening:
-            return expand(self.train, self.screening.kept)
+            return expand(self.training_set, self.screening.kept)
         return np.empty(0, dtype=np.intp)
 
     @_Step
     def path(self) -> RulePath:
         with one_blas_thread():
-            train = self.train
+            train = self.training_set
             if self.screening:
                 genes = np.concatenate([self.screening.kept, self.partners[self.partners >= 0]])
                 train = train.take_genes(np.sort(genes))
             path = self.method.path(train).located(train)
-            return path.on_panel(self.train) if train.panel else path
+            return path.on_panel(self.training_set) if train.panel else path
 
     @_Step
     def folds(self) -> np.ndarray:
@@ -110,7 +110,7 @@ class Procedure:
 
         n_jobs = method.n_jobs if self.is_final else 1
         bar = "Folds" if self.progress else None
-        parts = samples.x.side_by_side(
+        parts = samples.x.map_parallel(
             held_out_scores, np.unique(folds), n_jobs=n_jobs, progress=bar
         )
         return CrossValidation.of(parts, samples.y, folds, scored)
@@ -119,7 +119,7 @@ class Procedure:
     def choice(self) -> int:
         if self.samples.x.is_chunked:
             # Taken together, the path and its folds share their passes over the data.
-            self.samples.x.side_by_side(partial(getattr, self), ["path", "validation"])
+            self.samples.x.map_parallel(partial(getattr, self), ["path", "validation"])
         return self.method.choose(self.path, self._along_path()) if len(self.path) > 1 else 0
 
     @_Step

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from road.fitting.decision_rule import Rule, RulePath
+from road.fitting.road_plus_problem import DEFAULT_CANDIDATE, USUAL_SIZE, RoadPlusProblem, Shortlist
 from road.fitting.statistics import pooled_statistic
-from road.fitting.steady import DEFAULT, USUAL_SIZE, Shortlist, Steadied
 from road.preprocessing import LabelledSamples, TrainingSet
 
 MOST_DISTILLED = 50
@@ -27,15 +27,15 @@ _LEVEL_NOISE = 3
 
 
 def distilled(
-    steadied: Steadied, usual: Rule, sizes: Sequence[int], cancels_level: bool = False
+    problem: RoadPlusProblem, usual: Rule, sizes: Sequence[int], cancels_level: bool = False
 ) -> list[Shortlist]:
     """For each size, the genes that best rebuild the scores of the `usual` rule.
 
     Those scores are a far less noisy target than the labels. Genes are added one at a time, and
     in a short list each is then swapped once for the best that could take its place.
     """
-    pool = steadied.shortlist(steadied.strongest(_POOL, usual.features.genes))
-    settings = steadied.regularization.take(pool.genes)
+    pool = problem.shortlist(problem.strongest(_POOL, usual.features.genes))
+    settings = problem.regularization.take(pool.genes)
     offsets = pool.means - pool.means.mean(axis=0)
     total = pool.covariance + offsets.T @ offsets / len(offsets)
     target = total[:, np.searchsorted(pool.genes, usual.features.genes)] @ usual.weights
@@ -63,21 +63,19 @@ def distilled(
     return shortlists
 
 
-def grown(steadied: Steadied, usual: Rule, sizes: Sequence[int]) -> list[RulePath]:
+def larger_rules(problem: RoadPlusProblem, usual: Rule, sizes: Sequence[int]) -> list[RulePath]:
     """For each size, the rule without a penalty on the genes that such a rule leans on most.
 
     With many classes, a search of the path to so many genes would take most of the time.
     """
     if not sizes:
         return []
-    pool = steadied.shortlist(
-        steadied.strongest(max(sizes), usual.features.genes), _MOST_CORRELATED
-    )
-    whole = steadied.rules(pool, np.zeros(1))
+    pool = problem.shortlist(problem.strongest(max(sizes), usual.features.genes), _MOST_CORRELATED)
+    whole = problem.rules(pool, np.zeros(1))
     merit = np.linalg.norm(whole.weights[0], axis=1) * np.sqrt(pool.covariance.diagonal())
-    merit[steadied.train.is_included[pool.genes]] = np.inf
+    merit[problem.train.is_included[pool.genes]] = np.inf
     order = np.argsort(-merit, kind="stable")
-    return [steadied.rules(pool.take(order[:size]), np.zeros(1)) for size in sizes[:-1]] + [whole]
+    return [problem.rules(pool.take(order[:size]), np.zeros(1)) for size in sizes[:-1]] + [whole]
 
 
 def sizes_to_show(n_samples: int, n_genes: int, n_classes: int) -> list[int]:
@@ -99,23 +97,23 @@ def sizes_to_grow_to(train: TrainingSet) -> list[int]:
 
 def panels(samples: LabelledSamples, sizes: Sequence[int]) -> list[TrainingSet]:
     """For each size, the samples as a panel of that many genes shows them."""
-    train = samples.learn()
+    train = samples.training_set()
     if len(train.genes) <= min(sizes):
-        return [samples.learn_panel(train.genes)] * len(sizes)
-    steadied = Steadied.of(train)
-    usual = steadied.searched(max(USUAL_SIZE, *sizes)).rule(DEFAULT)
-    chosen = distilled(steadied, usual, sizes, cancels_level=True)
-    return [samples.learn_panel(steadied.train.genes[each.genes]) for each in chosen]
+        return [samples.panel_training_set(train.genes)] * len(sizes)
+    problem = RoadPlusProblem.of(train)
+    usual = problem.searched(max(USUAL_SIZE, *sizes)).rule(DEFAULT_CANDIDATE)
+    chosen = distilled(problem, usual, sizes, cancels_level=True)
+    return [samples.panel_training_set(problem.train.genes[each.genes]) for each in chosen]
 
 
-def end_to_end(paths: Sequence[RulePath], steadied: Steadied) -> RulePath:
+def concat_paths(paths: Sequence[RulePath], problem: RoadPlusProblem) -> RulePath:
     """One path with the candidates of all."""
     genes = np.unique(np.concatenate([path.features.genes for path in paths]))
     paths = [path.spread_over(genes) for path in paths]
     return RulePath(
-        replace(paths[0].features, lower=steadied.lower[genes], upper=steadied.upper[genes]),
+        replace(paths[0].features, lower=problem.lower[genes], upper=problem.upper[genes]),
         np.concatenate([path.weights for path in paths]),
         np.concatenate([path.intercepts for path in paths]),
         {key: np.concatenate([p.parameters[key] for p in paths]) for key in paths[0].parameters},
-        steadied.regularization.take(genes),
+        problem.regularization.take(genes),
     )

@@ -10,7 +10,7 @@ _MOST_GENES_IN_PATH = 500
 
 
 def _screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
-    screening, names = procedure.screening, names[procedure.train.genes]
+    screening, names = procedure.screening, names[procedure.training_set.genes]
     assert screening
     columns = {
         "gene": names,
@@ -24,7 +24,7 @@ def _screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
 
 def _partner_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
     assert procedure.screening
-    names, partners = names[procedure.train.genes], procedure.partners
+    names, partners = names[procedure.training_set.genes], procedure.partners
     genes = names[procedure.screening.kept]
     return pd.DataFrame({"gene": genes, "partner": np.where(partners >= 0, names[partners], "")})
 

@@ -9,8 +9,8 @@ from road.base import listed
 from road.base.names import is_missing, numbered
 from road.io import vocabulary
 from road.io.file_matrix import Axis, texts
-from road.io.notes import Notes
 from road.io.tables.numbers import NUMBER, Notation, count_marks
+from road.samples.notes import Notes
 
 _LEADING_ZERO = re.compile(r"0\d")
 _LONGEST_EXACT_NUMBER = 2**53

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from road.base.names import as_text, numbered, require
-from road.io.notes import Notes
 from road.io.vocabulary import is_id_heading
+from road.samples.notes import Notes
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"

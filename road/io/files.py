@@ -27,7 +27,7 @@ _HIDDEN = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|\.ipynb_checkpoints/)")
 
 def existing(path: str | Path) -> Path:
     path = Path(path).expanduser()
-    with reading(str(path), "a file"):
+    with wrap_read_errors(str(path), "a file"):
         if not path.exists():
             beside = [entry.name for entry in path.parent.glob("*")]
             raise InputError(f"{path} does not exist.{suggestion(path.name, beside)}")
@@ -35,7 +35,7 @@ def existing(path: str | Path) -> Path:
 
 
 @contextmanager
-def reading(name: str, kind: str) -> Iterator[None]:
+def wrap_read_errors(name: str, kind: str) -> Iterator[None]:
     """Turn the many errors that libraries raise on a damaged file into an `InputError`."""
     try:
         yield
@@ -63,7 +63,7 @@ def is_hdf5(path: Path) -> bool:
 
 
 def read_bytes(path: Path, keep_archive: bool = False) -> bytes:
-    with reading(path.name, "a file"):
+    with wrap_read_errors(path.name, "a file"):
         check_bytes(path.name, path.stat().st_size)
         return unpack(path.read_bytes(), path.name, keep_archive)
 
@@ -73,7 +73,7 @@ def unpack(content: bytes, name: str, keep_archive: bool = False) -> bytes:
     size = len(content)
     for _ in range(_MOST_LAYERS + 1):
         packed = io.BytesIO(content)
-        with reading(name, "an archive"):
+        with wrap_read_errors(name, "an archive"):
             stream = unpacker(packed, content)
             members = None if stream else archived(content, name)
             if members is not None and len(members) == 1:

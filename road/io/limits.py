@@ -1,8 +1,7 @@
 """Limits of size, checked before the memory is asked for."""
 
-import os
-
 from road.base import InputError
+from road.base.memory import machine_memory
 
 MAX_NAMES = 20_000_000
 MAX_VALUES = 4_000_000_000
@@ -14,10 +13,7 @@ ALWAYS_UNPACKED = 128 * 2**20
 
 def byte_limit() -> int:
     """The most that one file may take: half of the machine's memory, up to ``MAX_BYTES``."""
-    try:
-        return min(MAX_BYTES, os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2)
-    except (AttributeError, ValueError, OSError):
-        return MAX_BYTES
+    return int(min(MAX_BYTES, machine_memory() / 2))
 
 
 def check_bytes(name: str, size: int) -> None:

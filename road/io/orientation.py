@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from road.base import InputError, examples
-from road.base.names import find, fold
+from road.base.names import find, normalize_name
 from road.io import vocabulary
 from road.io.file_matrix import GENES_IN_ROWS, SAMPLES_IN_ROWS, Axis, FileMatrix, Request
 from road.io.sheets.join import links
@@ -61,7 +61,7 @@ def _evidence(
         return max((link.fit for link in enough), default=float(by_count))
 
     def known(ids: list[str]) -> int:
-        return len(known_genes.intersection(map(fold, ids)))
+        return len(known_genes.intersection(map(normalize_name, ids)))
 
     def has(axis: Axis, name: str | None) -> bool:
         return name is not None and find(name, [axis.heading, *axis.annotations]) is not None

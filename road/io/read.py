@@ -10,23 +10,23 @@ import numpy as np
 from anndata import AnnData
 
 from road.base import InputError, listed
-from road.base.names import find, fold
+from road.base.names import find, normalize_name
 from road.io.columns import to_frame
 from road.io.duplicates import settle_genes
 from road.io.file_matrix import FileMatrix, Request
 from road.io.files import existing
 from road.io.formats import read_matrix, read_sheets
-from road.io.notes import Notes
+from road.io.not_expression import set_apart, without_copied_columns, without_stray_columns
 from road.io.orientation import orient
-from road.io.sheets.donors import donors_of_matrix, wants_sums
+from road.io.outliers import warn_of_outliers
 from road.io.sheets.ids import choose_gene_ids, choose_sample_ids
 from road.io.sheets.join import join_sheet
 from road.io.sheets.labels import set_label
-from road.io.sheets.not_expression import set_apart, without_copied_columns, without_stray_columns
-from road.io.sheets.strangers import doubt_strangers
 from road.io.sheets.tcga import note_patients
 from road.io.spellings import id_keys
 from road.io.values import as_floats, check_values
+from road.samples.donors import donors_of_matrix, wants_sums
+from road.samples.notes import Notes
 
 FilePath = str | os.PathLike[str]
 
@@ -131,7 +131,7 @@ def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> A
     ``drop_unlabelled`` is set. ``trained_on`` names the measure of the training data, which is
     read if the file has it and ``layer`` is not set.
     """
-    return _read(frozenset(fold(str(gene)) for gene in known_genes), path, **options)
+    return _read(frozenset(normalize_name(str(gene)) for gene in known_genes), path, **options)
 
 
 def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) -> AnnData:
@@ -160,7 +160,7 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     if sums:
         matrix = donors_of_matrix(matrix, request)
     matrix = replace(matrix, rows=choose_sample_ids(matrix, request, bool(sheets)))
-    doubt_strangers(matrix, request)
+    warn_of_outliers(matrix, request)
     matrix = settle_genes(matrix, request)
     matrix = set_label(matrix, request, place)
     _refuse_empty(matrix, request)

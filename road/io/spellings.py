@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 from pathlib import PurePath
 
-from road.base.names import fold
+from road.base.names import normalize_name
 from road.base.pairing import OF_ANY_NAME, Respelling
 from road.io.measures import split_measure
 
@@ -43,8 +43,8 @@ def sample_name(path: PurePath) -> str:
 
 def _file_stem(name: str) -> str:
     if "." not in name:
-        return fold(name)
-    stem, endings = _FILE_ENDING.subn("", fold(name))
+        return normalize_name(name)
+    stem, endings = _FILE_ENDING.subn("", normalize_name(name))
     # Spectronaut numbers its runs.
     return re.sub(r"^\[\d+\] ", "", re.split(r"[/\\]", stem)[-1]) if endings else stem
 
@@ -63,13 +63,13 @@ def _without_accession(name: str) -> str:
 
 
 def _without_zeros(name: str) -> str:
-    name = fold(name)
+    name = normalize_name(name)
     digits = name.removeprefix("x")
     return digits.lstrip("0") if digits.isdecimal() else name
 
 
 def _folder(name: str) -> str:
-    parts = re.split(r"[/\\]", fold(name))
+    parts = re.split(r"[/\\]", normalize_name(name))
     return parts[-2] if len(parts) > 1 else parts[0]
 
 
@@ -82,7 +82,7 @@ def loose(name: str) -> str:
 SAMPLE_RESPELLINGS = (
     *OF_ANY_NAME,
     Respelling("a file's folder and ending", _file_stem, _file_stem),
-    Respelling("a file's name within the sample's folder", _folder, fold),
+    Respelling("a file's name within the sample's folder", _folder, normalize_name),
     Respelling("leading zeros", _without_zeros, _without_zeros, theirs_is_original=False),
     Respelling("the name of a measure", _without_measure, _without_measure),
     Respelling("dots, dashes or underscores", _with_one_separator, _with_one_separator),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from road.base import InputError, shortened, warn
 from road.io.files import existing, read_bytes
-from road.io.notes import Notes
+from road.samples.notes import Notes
 
 # UTF-32's marks begin with those of UTF-16, so they come first.
 _MARKS = {

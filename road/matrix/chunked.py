@@ -130,7 +130,7 @@ def by_rows(values: Any, function: Callable[..., np.ndarray]) -> np.ndarray:
     return _gathered(values, function, (), True)
 
 
-def end_to_end(parts: Sequence[Any]) -> Any:
+def vstack(parts: Sequence[Any]) -> Any:
     """The rows of all parts, stacked. If any part is in chunks, so is the result."""
     if not any(isinstance(part, Chunked) for part in parts):
         return stacked(list(parts))

@@ -29,7 +29,7 @@ class ChunkedMatrix(Matrix):
     def by_rows(self, function: Callable[..., np.ndarray], *per_row: Any) -> np.ndarray:
         return self.stored.gather(self.rows, partial(_job, function, (self, *per_row)), True)
 
-    def side_by_side(self, work: Callable[[Any], Any], tasks: Iterable[Any], **_: Any) -> list[Any]:
+    def map_parallel(self, work: Callable[[Any], Any], tasks: Iterable[Any], **_: Any) -> list[Any]:
         return sharing_passes(work, tasks)
 
     def dense(self) -> np.ndarray:

@@ -22,7 +22,7 @@ HELD_VALUES = 1 << 21
 class Matrix(ABC):
     """A samples x genes view that selects and transforms stored values as they are read.
 
-    Whatever the order of the calls, a value goes through `with_rows`, `filled`, `clipped` and
+    Whatever the order of the calls, a value goes through `scale_rows`, `filled`, `clipped` and
     `scaled`, in that order. The stored data must not change while a view of it is in use.
     """
 
@@ -56,7 +56,7 @@ class Matrix(ABC):
         covariates = None if self.covariates is None else self.covariates[chosen]
         return replace(self, rows=rows, steps=self.steps.take_rows(chosen), covariates=covariates)
 
-    def beside(self, covariates: np.ndarray | None) -> Self:
+    def with_covariates(self, covariates: np.ndarray | None) -> Self:
         return replace(self, covariates=covariates)
 
     def take_genes(self, index: ArrayLike | slice) -> Self:
@@ -65,15 +65,15 @@ class Matrix(ABC):
         genes = chosen if self.genes is None else self.genes[chosen]
         return replace(self, genes=genes, steps=self.steps.take_genes(chosen))
 
-    def with_rows(self, scale: ArrayLike, offset: ArrayLike) -> Self:
+    def scale_rows(self, scale: ArrayLike, offset: ArrayLike) -> Self:
         """Each value of sample i times `scale[i]`, plus `offset[i]`."""
         times, plus = _vector(scale, self.shape[0]), _vector(offset, self.shape[0])
         if len(self.steps.scale):
             times, plus = self.steps.scale * times, self.steps.offset * times + plus
         return replace(self, steps=self.steps._replace(scale=times, offset=plus))
 
-    def without_rows(self) -> Self:
-        """As if `with_rows` had never been called."""
+    def without_row_scaling(self) -> Self:
+        """As if `scale_rows` had never been called."""
         return replace(self, steps=self.steps._replace(scale=UNUSED, offset=UNUSED))
 
     def filled(self, values: ArrayLike) -> Self:
@@ -108,7 +108,7 @@ class Matrix(ABC):
         """As `summed`, for a function that gives an entry for each row."""
         return function(self, *per_row)
 
-    def side_by_side(
+    def map_parallel(
         self, work: Callable[[Any], Any], tasks: Iterable[Any], **options: Any
     ) -> list[Any]:
         """`parallel_map` for tasks that read these values. Tasks on chunks share each pass."""

@@ -8,7 +8,7 @@ import scipy
 
 from road.base import check_count, counted
 from road.fitting import PENALTY, CrossValidation, Method, Rule, RulePath, class_scores, sizes
-from road.fitting.steady import DEFAULT, USUAL_SIZE, Steadied
+from road.fitting.road_plus_problem import DEFAULT_CANDIDATE, USUAL_SIZE, RoadPlusProblem
 from road.methods.road import MULTI_CLASS_FORM
 from road.preprocessing import LabelledSamples, TrainingSet
 
@@ -50,16 +50,18 @@ class ROADPlusMethod(Method):
             check_count("max_genes", self.max_genes)
 
     def path(self, train: TrainingSet) -> RulePath:
-        steadied, size = Steadied.of(train), self.max_genes or USUAL_SIZE
+        problem, size = RoadPlusProblem.of(train), self.max_genes or USUAL_SIZE
         if train.panel or len(train.genes) <= size <= sizes.MOST_DISTILLED:
-            return steadied.candidates(steadied.shortlist(np.arange(len(train.genes))))
-        path = steadied.searched(USUAL_SIZE if size <= sizes.MOST_DISTILLED else size)
+            return problem.candidates(problem.shortlist(np.arange(len(train.genes))))
+        path = problem.searched(USUAL_SIZE if size <= sizes.MOST_DISTILLED else size)
         if size <= sizes.MOST_DISTILLED:
-            return steadied.candidates(sizes.distilled(steadied, path.rule(DEFAULT), [size])[0])
+            return problem.candidates(
+                sizes.distilled(problem, path.rule(DEFAULT_CANDIDATE), [size])[0]
+            )
         if self.max_genes or not (larger := sizes.sizes_to_grow_to(train)):
             return path
-        return sizes.end_to_end(
-            [path, *sizes.grown(steadied, path.rule(DEFAULT), larger)], steadied
+        return sizes.concat_paths(
+            [path, *sizes.larger_rules(problem, path.rule(DEFAULT_CANDIDATE), larger)], problem
         )
 
     def choose(self, path: RulePath, validation: CrossValidation) -> int:
@@ -67,14 +69,16 @@ class ROADPlusMethod(Method):
         counts = np.bincount(validation.y)
         share = 1 / (len(counts) * counts[validation.y])
         losses = _smooth_errors(validation, share)
-        excess = losses - losses[:, [DEFAULT]]
+        excess = losses - losses[:, [DEFAULT_CANDIDATE]]
         mean = share @ excess
         is_better = mean + _STANDARD_ERRORS * np.sqrt(share**2 @ (excess - mean) ** 2) < -1e-9
         errors, n_genes = validation.curve()["cv_balanced_error"], path.n_genes
 
         def shortest(is_eligible: np.ndarray) -> int:
             eligible = np.flatnonzero(is_eligible)
-            return int(min(eligible, key=lambda k: (n_genes[k], mean[k]), default=DEFAULT))
+            return int(
+                min(eligible, key=lambda k: (n_genes[k], mean[k]), default=DEFAULT_CANDIDATE)
+            )
 
         is_grown = path.parameters["lambda"] == 0
         usual = shortest(is_better & ~is_grown)
@@ -86,15 +90,18 @@ class ROADPlusMethod(Method):
     def rules_by_size(self, samples: LabelledSamples, wanted: Sequence[int]) -> list[Rule]:
         if samples.preprocessing.normalize == "panel":
             trains = sizes.panels(samples, wanted)
-            return [self.path(each).located(each).on_panel(each).rule(DEFAULT) for each in trains]
-        steadied = Steadied.of(train := samples.learn())
-        path = steadied.searched(USUAL_SIZE)
-        usual = path.rule(DEFAULT)
+            return [
+                self.path(each).located(each).on_panel(each).rule(DEFAULT_CANDIDATE)
+                for each in trains
+            ]
+        problem = RoadPlusProblem.of(train := samples.training_set())
+        path = problem.searched(USUAL_SIZE)
+        usual = path.rule(DEFAULT_CANDIDATE)
         short = [size for size in wanted if size < USUAL_SIZE]
-        paths = [steadied.candidates(each) for each in sizes.distilled(steadied, usual, short)]
+        paths = [problem.candidates(each) for each in sizes.distilled(problem, usual, short)]
         paths += [path] * (USUAL_SIZE in wanted)
-        paths += sizes.grown(steadied, usual, [size for size in wanted if size > USUAL_SIZE])
-        return [each.located(train).rule(min(DEFAULT, len(each) - 1)) for each in paths]
+        paths += sizes.larger_rules(problem, usual, [size for size in wanted if size > USUAL_SIZE])
+        return [each.located(train).rule(min(DEFAULT_CANDIDATE, len(each) - 1)) for each in paths]
 
 
 def _smooth_errors(validation: CrossValidation, share: np.ndarray) -> np.ndarray:

@@ -13,9 +13,9 @@ from road.base import InputError, RoadWarning, examples, listed, warn
 from road.base.classes import positive_code
 from road.base.names import as_text, find, is_missing
 from road.evaluation.columns import measured
-from road.io.sheets.donors import NO_AGGREGATE
 from road.io.sheets.labels import column
 from road.model.model import MIN_COVERAGE, Model
+from road.samples.donors import NO_AGGREGATE
 
 
 @dataclass(frozen=True)

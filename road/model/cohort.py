@@ -20,8 +20,8 @@ from road.preprocessing.samples import Values, as_values
 _ENOUGH_GENES_TO_NORMALIZE = 1_000
 # With fewer samples, a gene that has no value may just have a few gaps.
 _LEAST_SAMPLES_TO_MISS_A_GENE = 3
-# Zeros less likely than this count as filler. It is so low because thousands of genes are tested.
-_UNBELIEVABLE = np.log(1e-8)
+# Zeros less likely than this are placeholders. It is so low because thousands of genes are tested.
+_IMPLAUSIBLE = np.log(1e-8)
 _NEARLY_NEVER_ZERO = 0.1
 
 
@@ -67,15 +67,15 @@ class Cohort:
         is_present = np.isin(np.arange(len(model.genes)), match.shared)
         covariates = design(model.covariates, obs)
         cohort = cls(as_values(match.values(values)), is_present, obs, covariates)
-        return cohort._without_filler(model)
+        return cohort._without_placeholder_genes(model)
 
-    def without(self, model: ModelParts, is_filler: np.ndarray, kind: str) -> Self:
+    def without(self, model: ModelParts, is_placeholder: np.ndarray, kind: str) -> Self:
         """The cohort without these columns, which only seem to have been measured."""
-        if not is_filler.any():
+        if not is_placeholder.any():
             return self
-        genes = np.flatnonzero(self.is_present)[is_filler]
+        genes = np.flatnonzero(self.is_present)[is_placeholder]
         is_present = self.is_present.copy()
-        if is_filler.all():
+        if is_placeholder.all():
             raise InputError(f"All of the model's genes are {kind} in every sample of the data.")
         warn(
             f"The data has {listed(model.genes[genes], 'gene')} {kind} in every sample, unlike the "
@@ -83,16 +83,16 @@ class Cohort:
         )
         is_present[genes] = False
         return replace(
-            self, values=self.values[:, np.flatnonzero(~is_filler)], is_present=is_present
+            self, values=self.values[:, np.flatnonzero(~is_placeholder)], is_present=is_present
         )
 
-    def unbelievable_zeros(self, model: ModelParts, class_sizes: np.ndarray) -> np.ndarray:
+    def implausible_zero_genes(self, model: ModelParts, class_sizes: np.ndarray) -> np.ndarray:
         """The columns that are 0 throughout, though samples of these classes should show them."""
         x = view_of(self.values)
         if model.profiles is None:
             return np.zeros(x.shape[1], dtype=bool)
         is_unlikely = (
-            model.profiles.log_chance_of_zeros(class_sizes)[self.is_present] < _UNBELIEVABLE
+            model.profiles.log_chance_of_zeros(class_sizes)[self.is_present] < _IMPLAUSIBLE
         )
         return is_unlikely & (x.zero_shares() == 1)
 
@@ -132,7 +132,7 @@ class Cohort:
                 "signature alone, train a panel."
             )
 
-    def _without_filler(self, model: ModelParts) -> Self:
+    def _without_placeholder_genes(self, model: ModelParts) -> Self:
         cohort, n_samples = self, len(self.obs)
         if n_samples >= _LEAST_SAMPLES_TO_MISS_A_GENE:
             cohort = self.without(model, np.isnan(view_of(self.values).gene_means()), "missing")
@@ -141,7 +141,7 @@ class Cohort:
         # Whatever the classes are, these genes should show.
         is_usual = model.profiles.zeros.max(axis=0)[cohort.is_present] <= _NEARLY_NEVER_ZERO
         even = np.full(len(model.classes), n_samples / len(model.classes))
-        return cohort.without(model, is_usual & cohort.unbelievable_zeros(model, even), "at 0")
+        return cohort.without(model, is_usual & cohort.implausible_zero_genes(model, even), "at 0")
 
 
 def read_for(model: ModelParts, path: str | os.PathLike[str], **options: Any) -> Any:
@@ -172,9 +172,9 @@ def _unpack(
             "Genes are matched by id, so predict needs an AnnData, a data frame of samples x "
             f"genes, or a file's path, not {type(data).__name__}."
         )
-    from road.io.sheets.donors import aggregated
     from road.io.sheets.labels import out_of_the_genes
-    from road.model.stored import expression_in, source_like
+    from road.samples.donors import aggregated
+    from road.samples.stored import expression_in, source_like
 
     chosen = expression_in(data, given.get("layer") or source_like(data, reading.get("layer", "X")))
     chosen = aggregated(

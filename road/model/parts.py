@@ -60,7 +60,7 @@ class ModelParts:
             x, given = rule.features.unclipped(x), given.take_genes(own)
             genes = genes.take(own)
             reference = reference.take_genes(own)
-            rule = rule.reading(np.arange(len(own)))
+            rule = rule.with_columns(np.arange(len(own)))
         elif samples.preprocessing.impute == "mean":
             x = x.filled(fill_values(x))
         scores, scored = procedure.held_out[0], procedure.validation.y
@@ -93,4 +93,4 @@ class ModelParts:
         """The rule, made to read a matrix of these genes, which include its own."""
         place = {name: column for column, name in enumerate(genes)}
         own = self.genes[self.rule.features.genes]
-        return self.rule.reading(np.array([place[name] for name in own], dtype=np.intp))
+        return self.rule.with_columns(np.array([place[name] for name in own], dtype=np.intp))

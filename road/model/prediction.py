@@ -34,8 +34,8 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     cohort.check_coverage(model, min_coverage)
     is_empty, samples = empty_samples(model, cohort), cohort.obs.index
     cohort = cohort.take_rows(~is_empty)
-    if (is_filler := _filler_in_signature(model, cohort)).any():
-        cohort = cohort.without(model, is_filler, "at 0")
+    if (is_placeholder := _placeholders_in_signature(model, cohort)).any():
+        cohort = cohort.without(model, is_placeholder, "at 0")
         cohort.check_coverage(model, min_coverage)
     prepared, x = normalized(model, cohort)
     absent = _absent(model, cohort)
@@ -46,12 +46,12 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     is_novel = is_empty.copy()
     scores[~is_empty] = fitted.rule.scores(x)
     if fitted.profiles:
-        is_novel[~is_empty] = fitted.profiles.is_novel(as_profiled(fitted, x))
+        is_novel[~is_empty] = fitted.profiles.is_novel(novelty_features(fitted, x))
     table = score_table(model.classes, scores, fitted.calibration, samples)
     table["novel"] = (
         is_novel if fitted.profiles else pd.array([each or None for each in is_novel], "boolean")
     )
-    size, doubt = doubts(fitted, cohort, prepared, x)
+    size, doubt = check_shift(fitted, cohort, prepared, x)
     if doubt:
         warn(
             f"{doubt} The predictions cannot be trusted as they are, and their error is not known. "
@@ -102,7 +102,7 @@ def normalized(model: ModelParts, cohort: Cohort) -> tuple[Prepared, Matrix]:
         if "negative" not in str(error):
             raise
         raise InputError(f"{error} {_ADAPT}") from error
-    return prepared, reference.aligned(prepared, is_present).beside(cohort.covariates)
+    return prepared, reference.aligned(prepared, is_present).with_covariates(cohort.covariates)
 
 
 def on_present_genes(
@@ -131,20 +131,20 @@ def on_present_genes(
     return replace(
         model,
         gene_ids=model.gene_ids.take(present),
-        rule=model.rule.reading(np.searchsorted(present, model.rule.features.genes)),
+        rule=model.rule.with_columns(np.searchsorted(present, model.rule.features.genes)),
         reference=model.reference.take_genes(present),
         profiles=model.profiles and model.profiles.take_genes(present),
     )
 
 
-def filling(model: ModelParts) -> ModelParts:
+def with_imputation(model: ModelParts) -> ModelParts:
     """The model with a value for any gap: its own, or else the midpoint of the classes."""
     features = model.rule.features
     fill = model.moments.means.mean(axis=0) if features.fill is None else features.fill
     return replace(model, rule=replace(model.rule, features=replace(features, fill=fill)))
 
 
-def as_profiled(model: ModelParts, x: Matrix) -> Matrix:
+def novelty_features(model: ModelParts, x: Matrix) -> Matrix:
     """The values that the model's profiles describe."""
     assert model.profiles
     features = model.rule.features
@@ -153,7 +153,9 @@ def as_profiled(model: ModelParts, x: Matrix) -> Matrix:
     )
 
 
-def doubts(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matrix) -> tuple[float, str]:
+def check_shift(
+    model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matrix
+) -> tuple[float, str]:
     """The size of the cohort's shift, and a sentence if it does not fit the model."""
     counts = np.array(list(model.provenance["training_samples"].values()))
     if adapted := model.provenance.get("adapted", {}).get("changed"):
@@ -193,17 +195,17 @@ def _absent(model: ModelParts, cohort: Cohort) -> list[str]:
     return model.genes[genes[~cohort.is_present[genes]]].tolist()
 
 
-def _filler_in_signature(model: ModelParts, cohort: Cohort) -> np.ndarray:
+def _placeholders_in_signature(model: ModelParts, cohort: Cohort) -> np.ndarray:
     """A marker may be 0 throughout where its class is absent, so this needs a first prediction."""
     n_samples, n_classes = len(cohort.obs), len(model.classes)
     is_suspect = np.isin(np.flatnonzero(cohort.is_present), model.rule.features.genes)
-    is_suspect &= cohort.unbelievable_zeros(model, np.full(n_classes, n_samples))
+    is_suspect &= cohort.implausible_zero_genes(model, np.full(n_classes, n_samples))
     if not is_suspect.any():
         return is_suspect
     fitted = on_present_genes(model, cohort.is_present, quietly=True)
     codes = predicted_codes(np.nan_to_num(fitted.rule.scores(normalized(model, cohort)[1])))
     sizes = np.bincount(codes, minlength=n_classes) - _MISTAKEN * n_samples
-    return is_suspect & cohort.unbelievable_zeros(model, sizes.clip(0))
+    return is_suspect & cohort.implausible_zero_genes(model, sizes.clip(0))
 
 
 def _with_gaps_filled(model: ModelParts, x: Matrix, cohort: Cohort) -> ModelParts:
@@ -217,4 +219,4 @@ def _with_gaps_filled(model: ModelParts, x: Matrix, cohort: Cohort) -> ModelPart
             f" {listed(cohort.obs.index[has_gaps], 'sample')}. They were taken to lie midway"
             " between the classes, so these predictions are less sure."
         )
-    return filling(model)
+    return with_imputation(model)

@@ -46,10 +46,10 @@ class Profiles:
             rest = _pooled(by_fold, n_classes, every_fold != fold)
             return _distances(x.take_rows(folds == fold), rest.means, class_variances(rest))
 
-        distances = np.concatenate(x.side_by_side(held_out_distances, every_fold))
+        distances = np.concatenate(x.map_parallel(held_out_distances, every_fold))
         limit = np.quantile(distances, min(1, (1 - _FALSE_ALARMS) * (1 + 1 / len(y))))
         whole = _pooled(by_fold, n_classes, every_fold >= 0)
-        zeros = given.side_by_side(
+        zeros = given.map_parallel(
             lambda code: given.take_rows(y == code).zero_shares(), range(n_classes)
         )
         first, second = (scores[scored == code, 0] for code in (0, 1))

@@ -55,7 +55,7 @@ class Reference:
         means, variances = self.gene_means, self.gene_variances
         present_variance = means[is_present].var() + variances[is_present].mean()
         stretch = np.sqrt(present_variance / (means.var() + variances.mean()))
-        return x.with_rows(stretch, means[is_present].mean() - stretch * means.mean())
+        return x.scale_rows(stretch, means[is_present].mean() - stretch * means.mean())
 
     def other_scale(self, prepared: Prepared) -> str | None:
         """How the data shows that it is on another scale than the training data, if it does."""

@@ -10,8 +10,6 @@ from road.base import InputError, examples, warn
 from road.datasets.genes import chosen_genes, gene_ids, included_genes
 from road.fitting import Method, Procedure
 from road.genes.maps import known_symbols
-from road.io.notes import how_read
-from road.io.sheets.donors import aggregated, overlooked_donors
 from road.io.sheets.labels import column, label_texts
 from road.matrix.passes import passes_with
 from road.matrix.values import are_counts
@@ -19,11 +17,13 @@ from road.methods.road_plus import ROADPlusMethod
 from road.model.material import Material
 from road.model.model import Model
 from road.model.reference import Reference
-from road.model.stored import expression_in
 from road.preprocessing import LabelledSamples, Preprocessing, prepare
 from road.preprocessing.copies import warn_of_near_copies
 from road.preprocessing.covariates import Covariate, design
 from road.preprocessing.samples import as_values
+from road.samples.donors import aggregated, overlooked_donors
+from road.samples.notes import how_read
+from road.samples.stored import expression_in
 
 _DEFAULT_PREPROCESSING = Preprocessing()
 
@@ -175,7 +175,7 @@ def standardize(
     genes = gene_ids(adata)
     if any(symbols := known_symbols(genes)):
         genes = replace(genes, aliases=genes.aliases | {"symbol": symbols})
-    x = samples.x.beside(design(clinical, adata.obs))
+    x = samples.x.with_covariates(design(clinical, adata.obs))
     included = included_genes(adata, include_genes)
     return Material(
         replace(samples, x=x, included=included), Reference.of(prepared), genes, clinical

@@ -10,12 +10,10 @@ from anndata import AnnData
 
 from road.base import InputError, check_count, examples
 from road.fitting import Tuning
-from road.io.sheets.donors import aggregated
 from road.io.sheets.labels import label_texts
 from road.matrix import Matrix
 from road.matrix.chunked import in_memory
 from road.methods import METHODS
-from road.model.stored import annotations_of, donors_of_cells, expression_in, result
 from road.plots import (
     expression,
     fitting,
@@ -23,6 +21,8 @@ from road.plots import (
 from road.plots.subsample import even_rows, gene_values
 from road.preprocessing import Preprocessing
 from road.preprocessing.samples import as_values
+from road.samples.donors import aggregated
+from road.samples.stored import annotations_of, donors_of_cells, expression_in, result
 
 
 @dataclass(frozen=True)

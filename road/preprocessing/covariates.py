@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from road.base import InputError, examples, listed, warn
-from road.base.names import as_text, find, fold, is_missing
+from road.base.names import as_text, find, is_missing, normalize_name
 from road.matrix import Matrix, view_of
 
 # Keeps the fit finite where a variable tells the classes apart perfectly, or repeats another.
@@ -28,7 +28,14 @@ class Covariate:
     @classmethod
     def of(cls, name: str, column: Any) -> Self:
         texts = _texts(column)
-        if len(levels := sorted({fold(text): text for text in texts[::-1] if text}.values())) < 2:
+        if (
+            len(
+                levels := sorted(
+                    {normalize_name(text): text for text in texts[::-1] if text}.values()
+                )
+            )
+            < 2
+        ):
             raise InputError(
                 f"The covariate '{name}' has {'one value only' if levels else 'no values'}. Leave"
                 " it out."
@@ -55,7 +62,8 @@ class Covariate:
             )
         if self.levels:
             terms = (
-                np.array(list(map(fold, texts)))[:, None] == list(map(fold, self.levels))
+                np.array(list(map(normalize_name, texts)))[:, None]
+                == list(map(normalize_name, self.levels))
             ).astype(float)
             if unseen := sorted(
                 {text for text, row in zip(texts, terms, strict=True) if text and not row.any()}
@@ -141,7 +149,7 @@ class Adjustment:
     def take_genes(self, index: np.ndarray) -> Self:
         return replace(self, slopes=self.slopes[:, index])
 
-    def left_of(self, x: Matrix) -> Matrix:
+    def residualize(self, x: Matrix) -> Matrix:
         return view_of(x.dense() - self._terms(x) @ self.slopes)
 
     def scores(self, x: Matrix) -> np.ndarray:

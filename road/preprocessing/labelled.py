@@ -101,24 +101,24 @@ class LabelledSamples:
         given = None if self.given is None else self.given.take_rows(rows)
         return replace(self, x=self.x.take_rows(rows), y=self.y[rows], groups=groups, given=given)
 
-    def learn(self) -> TrainingSet:
+    def training_set(self) -> TrainingSet:
         """Fit the expression filter, the imputation and any covariates to these samples."""
         if self.given is None:
-            return self._training_set(self.x, np.arange(self.x.shape[1]))
+            return self._fit_steps(self.x, np.arange(self.x.shape[1]))
         genes = self._expressed_genes(self.given)
-        return self._training_set(self.x.take_genes(genes), genes)
+        return self._fit_steps(self.x.take_genes(genes), genes)
 
-    def learn_panel(self, genes: np.ndarray) -> TrainingSet:
+    def panel_training_set(self, genes: np.ndarray) -> TrainingSet:
         """Fit the normalization and the imputation of a panel of these genes."""
         x = self.x.take_genes(genes)
         panel = Panel.fit(x, evens_depth=self.preprocessing.transform != "none")
-        return replace(self._training_set(panel.normalized(x), genes), panel=panel)
+        return replace(self._fit_steps(panel.normalized(x), genes), panel=panel)
 
-    def _training_set(self, x: Matrix, genes: np.ndarray) -> TrainingSet:
+    def _fit_steps(self, x: Matrix, genes: np.ndarray) -> TrainingSet:
         fill = fill_values(x) if self.preprocessing.impute == "mean" else None
         x = x if fill is None else x.filled(fill)
         adjustment = None if x.covariates is None else Adjustment.fit(x, self.y)
-        x = adjustment.left_of(x) if adjustment else x
+        x = adjustment.residualize(x) if adjustment else x
         moments = x.class_moments(self.y, len(self.classes))
         is_included = np.isin(genes, self.included)
         return TrainingSet(

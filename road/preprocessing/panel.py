@@ -23,7 +23,7 @@ class Panel:
     @classmethod
     def fit(cls, x: Matrix, evens_depth: bool) -> Self:
         """The steadier a gene is among these samples, the more it says of the level."""
-        panel = cls(x.without_rows().gene_means(), np.ones(x.shape[1]), evens_depth)
+        panel = cls(x.without_row_scaling().gene_means(), np.ones(x.shape[1]), evens_depth)
         variances = np.nanvar(x.dense(), axis=0)
         precision = 1 / (variances + (0.1 * variances.mean() or 1))
         return replace(panel, shares=precision / precision.sum())
@@ -34,7 +34,7 @@ class Panel:
 
     def normalized(self, x: Matrix) -> Matrix:
         """`x` holds the panel's genes. How its samples were normalized before is ignored."""
-        values = x.without_rows().dense()
+        values = x.without_row_scaling().dense()
         shares = self.shares * ~np.isnan(values)
         shares /= shares.sum(axis=1, keepdims=True).clip(1e-300)
         if self.evens_depth:
@@ -43,4 +43,4 @@ class Panel:
             found = np.nansum(shares * amounts * unit, axis=1, keepdims=True)
             values = np.log2(1 + amounts * usual / np.where(found > 0, found, 1))
         level = np.nansum(shares * (values - self.typical), axis=1, keepdims=True)
-        return view_of(values - level).beside(x.covariates)
+        return view_of(values - level).with_covariates(x.covariates)

@@ -35,7 +35,7 @@ class Prepared:
     def matrix(self) -> Matrix:
         matrix = view_of(self.values)
         is_plain = self.settings.normalize == "none"
-        return matrix if is_plain else matrix.with_rows(self.scale, self.offset)
+        return matrix if is_plain else matrix.scale_rows(self.scale, self.offset)
 
     def imputed(self) -> Matrix:
         """With any gaps filled from all of these samples. A fold must fill its own instead."""
@@ -136,7 +136,7 @@ def _logged(values: Values, name: str, total: float) -> Values:
     result = (
         _copy_values(values) if name == "log" else _shares(values, name == "log_floored", total)
     )
-    stored = _end_to_end(result)[0]
+    stored = _flat_values(result)[0]
     np.log1p(stored, out=stored)
     scale_rows(stored, np.array([0, len(stored)]), np.array([1 / np.log(2)]))
     return result
@@ -146,7 +146,7 @@ def _shares(values: Values, floors: bool, total: float) -> Values:
     """Each sample scaled to add up to `total`."""
     from road.matrix.dense_kernels import row_sums, scale_rows
 
-    stored, starts = _end_to_end(result := _copy_values(values))
+    stored, starts = _flat_values(result := _copy_values(values))
     if floors:
         np.maximum(stored, 0, out=stored)
     sums = row_sums(stored, starts)
@@ -200,7 +200,7 @@ def _copy_values(values: Values) -> Values:
     return np.array(values, order="C")
 
 
-def _end_to_end(values: Values) -> tuple[np.ndarray, np.ndarray]:
+def _flat_values(values: Values) -> tuple[np.ndarray, np.ndarray]:
     """The stored values of a fresh copy as one vector, and where each sample starts in it."""
     if scipy.sparse.issparse(values):
         return values.data, values.indptr.astype(np.intp)

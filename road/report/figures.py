@@ -12,7 +12,7 @@ from road.base import derive_seed
 from road.evaluation.decisions import decision_curve
 from road.evaluation.survival import kaplan_meier
 from road.matrix import view_of
-from road.matrix.chunked import end_to_end, in_memory
+from road.matrix.chunked import in_memory, vstack
 from road.matrix.values import tally
 from road.methods import METHODS
 from road.plots import (
@@ -81,7 +81,7 @@ def _draw_expression(folder: _Folder, train: AnnData, test: AnnData, seed: int) 
             for part, own in zip(parts, transforms, strict=True)
         ]
         settings = replace(settings, transform="none")
-    x = normalized(given := end_to_end(parts), settings)
+    x = normalized(given := vstack(parts), settings)
 
     components = principal_components(x)
     with folder.axes("pca_class") as ax:

@@ -11,17 +11,17 @@ import pandas as pd
 from road.base import recorded_warnings
 from road.datasets.load import with_covariates
 from road.evaluation import survival
-from road.evaluation.clinical import BOTH, CLINICAL, Predicted, gains, rivals
+from road.evaluation.clinical import BOTH, CLINICAL, Predicted, added_value_rows, reference_fits
 from road.evaluation.columns import probabilities_in
 from road.evaluation.nested import Refitter, assemble
 from road.fitting import Procedure
-from road.io.on_disk import read_part
 from road.io.results import read_table, write_json
 from road.matrix import view_of
 from road.methods import make_method
 from road.model.model import Model, load_model
 from road.model.prediction import score_table
 from road.preprocessing.covariates import design
+from road.samples.on_disk import read_part
 from road.stages.evaluation import on_held_out
 from road.stages.steps import Methods, Standardized, WorkByMethod, joined
 
@@ -40,13 +40,13 @@ def compare_with_covariates(
 ) -> None:
     ((name, settings),), held_out = methods.items(), read_part(test)
     method, classes, rows = make_method(name, **settings), data.samples.classes, []
-    others = rivals(method, data.samples)
+    others = reference_fits(method, data.samples)
     if held_out.n_obs:
         tables = {BOTH: read_table(scored)[len(data.ids) :]}
         for rule, (own, samples) in others.items():
             procedure = Procedure.final(own, samples)
             if rule == CLINICAL:
-                x = view_of(np.zeros((held_out.n_obs, 1))).beside(
+                x = view_of(np.zeros((held_out.n_obs, 1))).with_covariates(
                     design(data.covariates, with_covariates(held_out).obs)
                 )
                 tables[rule] = score_table(
@@ -60,7 +60,9 @@ def compare_with_covariates(
             rule: Predicted(probabilities_in(each, classes), each["predicted"].to_numpy(object))
             for rule, each in tables.items()
         }
-        rows += gains("test", found, held_out.obs["label"], classes, held_out.obs.get("group"))
+        rows += added_value_rows(
+            "test", found, held_out.obs["label"], classes, held_out.obs.get("group")
+        )
     if own_refits := joined(refits).get(name):
         nested = {BOTH: assemble(data.samples, own_refits)}
         for rule, (own, samples) in others.items():
@@ -72,7 +74,9 @@ def compare_with_covariates(
             rule: Predicted(each.probabilities, classes[each.predicted])
             for rule, each in nested.items()
         }
-        rows += gains("nested", found, classes[data.samples.y], classes, data.samples.groups)
+        rows += added_value_rows(
+            "nested", found, classes[data.samples.y], classes, data.samples.groups
+        )
     data.write_result(pd.DataFrame(rows or {"samples": [], "rule": []}).assign(method=name), table)
 
 

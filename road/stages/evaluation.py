@@ -20,13 +20,13 @@ from road.evaluation.metrics import NOT_MEASURED, compare
 from road.evaluation.nested import NestedCV, assemble
 from road.evaluation.permutation import PermutationTest
 from road.fitting.statistics import plug_in_error
-from road.io.on_disk import read_part
 from road.io.results import read_table, write_json, write_table
 from road.methods import METHODS
 from road.model.assessment import Assessment
 from road.model.export.formula import Formula
 from road.model.model import Model, load_model
-from road.model.prediction import as_profiled, score_table
+from road.model.prediction import novelty_features, score_table
+from road.samples.on_disk import read_part
 from road.stages.steps import Standardized, WorkByMethod, joined, work_of
 
 _COMPARISON_COLUMNS = ["samples", "method", "other", "difference", "low", "high", "p_value"]
@@ -144,7 +144,7 @@ def _predictions(
     assert model.profiles
     fitted = score_table(model.classes, scores, model.calibration, data.ids).reset_index()
     x = data.samples.x.take_genes(pd.Index(data.genes).get_indexer(model.genes))
-    fitted["novel"] = model.profiles.is_novel(as_profiled(model, x))
+    fitted["novel"] = model.profiles.is_novel(novelty_features(model, x))
     parts = [(fitted, "train", model.classes[data.samples.y])]
     if tested:
         parts.append((tested.table[fitted.columns].copy(), "test", test["label"].to_numpy(object)))

@@ -8,12 +8,12 @@ from road.base import InputError, recorded_warnings
 from road.base.wording import without_repeats
 from road.datasets.cohorts import reading_options
 from road.datasets.gene_maps import read_gene_map
-from road.io.notes import recorded
 from road.io.results import write_json, write_table
 from road.model.assessment import Assessment
 from road.model.cohort import read_for
 from road.model.model import load_model
 from road.report.cohort import cohort_facts, draw_cohort
+from road.samples.notes import recorded
 
 
 def predict(

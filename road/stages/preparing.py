@@ -19,15 +19,15 @@ from road.evaluation.batches import warn_of_confounding
 from road.evaluation.nested import check_nestable
 from road.fitting import Procedure
 from road.fitting.resampling import at_most
-from road.io.notes import how_read, recorded
-from road.io.on_disk import read_part, write_part
 from road.matrix import Chunked
-from road.matrix.chunked import end_to_end
+from road.matrix.chunked import vstack
 from road.methods import make_method
 from road.model import training
 from road.model.material import Material
 from road.model.model import Model, load_model
 from road.preprocessing import Preprocessing, prepare
+from road.samples.notes import how_read, recorded
+from road.samples.on_disk import read_part, write_part
 from road.stages.steps import Methods, Standardized, save_work
 
 _ROWS_AT_A_GLANCE, _LEAST_OF_A_CLASS = 1_000, 50
@@ -131,7 +131,7 @@ def check_dataset(config: Mapping[str, Any], name: str) -> tuple[int, list[str]]
 
 def _together(train: AnnData, test: AnnData) -> AnnData:
     obs = pd.concat([train.obs, test.obs])
-    return AnnData(end_to_end([train.X, test.X]), obs, train.var, uns=dict(train.uns))
+    return AnnData(vstack([train.X, test.X]), obs, train.var, uns=dict(train.uns))
 
 
 def _at_a_glance(part: AnnData) -> AnnData:

@@ -23,8 +23,8 @@ def draw_figures(
     seed: int,
     optional: Sequence[Path] = (),
 ) -> None:
-    from road.io.on_disk import read_part
     from road.report.figures import draw_results
+    from road.samples.on_disk import read_part
 
     results = Results.read(description, rows, [*tables, *optional])
     draw_results(

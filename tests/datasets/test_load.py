@@ -7,7 +7,7 @@ import pytest
 import road
 from road.config.plan import resolve
 from road.datasets.load import load_dataset
-from road.io.notes import recorded
+from road.samples.notes import recorded
 from road.stages.preparing import check_dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore:The label is the same")

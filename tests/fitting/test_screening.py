@@ -7,7 +7,7 @@ from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
 def training_set(x, y):
-    return LabelledSamples.of(prepare(x, AS_GIVEN), y).learn()
+    return LabelledSamples.of(prepare(x, AS_GIVEN), y).training_set()
 
 
 def scipy_statistic(x, y, welch):

@@ -6,10 +6,10 @@ import pytest
 
 from road import InputError, RoadWarning, read
 from road.cli.describe import describe
-from road.io.notes import add_note
+from road.datasets.survival import label_from_survival
 from road.io.read import read_cohort
 from road.io.sheets.labels import column
-from road.io.sheets.survival import label_from_survival
+from road.samples.notes import add_note
 
 
 @pytest.fixture

@@ -96,7 +96,7 @@ def random_view(rng, store, *, missing, fill):
             continue
         elif step == "rows":
             scale, offset = rng.uniform(0.5, 2, n), rng.normal(size=n)
-            view, values = view.with_rows(scale, offset), values * scale[:, None] + offset[:, None]
+            view, values = view.scale_rows(scale, offset), values * scale[:, None] + offset[:, None]
         elif step == "clip":
             lower, upper = np.sort(rng.normal(1, 3, (2, p)), axis=0)
             view = view.clipped(lower, upper)
@@ -157,7 +157,7 @@ def test_constant_genes_and_samples_give_exact_zeros(store):
     moments = view_of(store(x)).scaled(1 / 3).class_moments(np.arange(90) % 7, 7)
     assert not moments.squares[:, 3:5].any()
     assert not np.ptp(moments.means[:, 3:5], axis=0).any()
-    assert not view_of(store(x.T)).with_rows(0.7, 0.3).row_moments()[1][3:5].any()
+    assert not view_of(store(x.T)).scale_rows(0.7, 0.3).row_moments()[1][3:5].any()
 
 
 @both_kinds
@@ -210,7 +210,7 @@ def test_a_fold_of_a_large_matrix_is_not_copied(kind):
     size = x.data.nbytes + x.indices.nbytes if kind == "sparse" else x.nbytes
 
     def work(n):
-        view = view_of(x).take_rows(np.arange(n)).with_rows(2, -1).clipped(-1, 0.5).scaled(3)
+        view = view_of(x).take_rows(np.arange(n)).scale_rows(2, -1).clipped(-1, 0.5).scaled(3)
         codes = np.arange(n) % 2
         moments = view.class_moments(codes, 2)
         view.tdot(view.dot(np.ones((2000, 2))))

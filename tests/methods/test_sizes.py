@@ -4,7 +4,7 @@ import pytest
 import road
 from road.fitting.decision_rule import Regularization
 from road.fitting.discriminant import moment_rules
-from road.fitting.steady import Steadied
+from road.fitting.road_plus_problem import RoadPlusProblem
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -56,8 +56,8 @@ def test_genes_that_are_spared_the_penalty_have_no_gradient():
 def test_correlations_from_a_part_of_the_samples_keep_the_variances_of_all(make_classes):
     x, y = make_classes((3000, 3000), 20)
     x[:, -1] = np.arange(6000) == 1  # The part does not hold this gene's one value.
-    steadied = Steadied.of(LabelledSamples.of(prepare(x, AS_GIVEN), y).learn())
-    whole, part = (steadied.shortlist(np.arange(20), most).covariance for most in (None, 1000))
+    problem = RoadPlusProblem.of(LabelledSamples.of(prepare(x, AS_GIVEN), y).training_set())
+    whole, part = (problem.shortlist(np.arange(20), most).covariance for most in (None, 1000))
     np.testing.assert_allclose(part.diagonal(), whole.diagonal())
     sds = np.sqrt(whole.diagonal())
     assert 0 < np.abs((part - whole) / np.outer(sds, sds)).max() < 4 / 1000**0.5

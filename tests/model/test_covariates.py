@@ -8,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 
 import road
 from road import RoadWarning
-from road.evaluation.clinical import BOTH, Predicted, gains, rivals
+from road.evaluation.clinical import BOTH, Predicted, added_value_rows, reference_fits
 from road.evaluation.nested import Refitter, assemble
 from road.fitting import Procedure
 from road.methods import make_method
@@ -127,10 +127,10 @@ def nested_gain(adata):
     with warnings.catch_warnings(action="ignore", category=RoadWarning):
         samples = standardize(adata, AS_GIVEN, "label", None, ["age"]).samples
     method, found = make_method("road_plus", max_genes=8, cv=3), {}
-    for rule, (own, part) in (rivals(method, samples) | {BOTH: (method, samples)}).items():
+    for rule, (own, part) in (reference_fits(method, samples) | {BOTH: (method, samples)}).items():
         nested = assemble(part, Refitter(own, part, 0).outer_folds(1, 5))
         found[rule] = Predicted(nested.probabilities, nested.classes[nested.predicted])
-    return gains("nested", found, samples.classes[samples.y], samples.classes, None)[0]
+    return added_value_rows("nested", found, samples.classes[samples.y], samples.classes, None)[0]
 
 
 def test_a_gain_is_claimed_where_genes_add_and_not_where_they_echo():

@@ -75,7 +75,7 @@ def test_donors_without_signal_stay_near_chance_although_their_cells_do_not():
     errors = []
     for seed in range(8):
         cells = donors_cells(seed=seed)
-        profiles = road.io.sheets.donors.aggregated(cells, "donor", None)
+        profiles = road.samples.donors.aggregated(cells, "donor", None)
         options = {"preprocessing": Preprocessing(), "n_repeats": 1}
         found = road.nested_cv(road.ROADPlus(), profiles.X, profiles.obs["status"], **options)
         errors.append(found.performance.balanced_error.value)

@@ -105,7 +105,7 @@ def test_what_an_outer_join_filled_counts_as_absent(filler, model, make_adata):
     pd.testing.assert_frame_equal(table, expected)
 
 
-def test_a_marker_at_zero_is_filler_only_if_its_type_is_there(cells):
+def test_a_marker_at_zero_is_placeholder_only_if_its_type_is_there(cells):
     model, new = train_on_counts(cells(0)), cells(1).to_df()
     lost = [gene for gene in model.signature.index if int(gene) < 10][:2]
     new[lost] = 0

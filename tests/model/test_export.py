@@ -10,7 +10,7 @@ from anndata import AnnData
 
 import road
 from road.io.results import read_table
-from road.model.export.forms import export
+from road.model.export import export
 
 ODD_GENES = ["=1+1", "MARCH1", "007", 'a"b\\c', "?|155060", "β-actin"]
 ODD_CLASSES = {"a": "=A1", "b": "1-2 é", "c": "TRUE"}

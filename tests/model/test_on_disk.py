@@ -19,8 +19,8 @@ from scipy import sparse
 import road
 from road import InputError, Preprocessing
 from road.base.memory import memory_limit, stays_on_disk
-from road.io.on_disk import part_of
 from road.matrix import Chunked, files, passes
+from road.samples.on_disk import part_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:The values look like"),
@@ -216,7 +216,7 @@ def test_a_file_that_changes_under_a_run_is_refused(cells, tmp_path):
 def test_values_stored_by_gene_are_loaded_if_they_fit(cells, model, tmp_path, monkeypatch):
     anndata.AnnData(cells.X.tocsc(), cells.obs, cells.var).write_h5ad(path := tmp_path / "a.h5ad")
     assert_alike(model, model, road.read(path, on_disk=True), cells)
-    monkeypatch.setattr("road.io.on_disk.memory_limit", lambda: 1000)
+    monkeypatch.setattr("road.samples.on_disk.memory_limit", lambda: 1000)
     with pytest.raises(InputError, match=r"gene by gene.*tocsr"):
         road.read(path, on_disk=True)
 

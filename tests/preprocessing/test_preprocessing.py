@@ -85,7 +85,7 @@ def test_the_filter_and_the_imputation_learn_from_the_taken_rows_alone(storage):
         transform="none", normalize="none", min_expression=0.5, min_fraction=0.5, impute="mean"
     )
     cohort = LabelledSamples.of(prepare(storage(x), settings), list("ababa"))
-    train = cohort.take(np.arange(3)).learn()
+    train = cohort.take(np.arange(3)).training_set()
     assert train.genes.tolist() == [0, 2]
     assert train.x.dense().tolist() == [[1, 6], [3, 4], [5, 8]]
-    assert cohort.learn().genes.tolist() == [0, 1, 2]
+    assert cohort.training_set().genes.tolist() == [0, 1, 2]

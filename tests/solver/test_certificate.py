@@ -176,7 +176,7 @@ def test_a_view_is_solved_as_its_values_would_be(n, p, store, n_classes, cohort,
     rows = np.flatnonzero(np.arange(n) % 7)
     view = view_of(store(x)).take_rows(rows)
     means, sds = view.row_moments()
-    view = view.with_rows(1 / sds, -means / sds).clipped(0, 4).scaled(np.linspace(1, 2, p))
+    view = view.scale_rows(1 / sds, -means / sds).clipped(0, 4).scaled(np.linspace(1, 2, p))
     moments = view.class_moments(y[rows], n_classes)
     path = solve_path(view, y[rows], moments, Options(shrinkage=0.7, max_genes=100))
     assert 80 < path.n_genes.max() <= 100

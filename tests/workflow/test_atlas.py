@@ -14,9 +14,9 @@ import road
 from road import InputError
 from road.config.plan import resolve
 from road.datasets.cohorts import cohort_settings
-from road.io.on_disk import read_part
 from road.io.results import read_table
 from road.matrix import Chunked, files
+from road.samples.on_disk import read_part
 from road.stages import prediction, preparing
 from road.stages.runner import logged_progress
 

@@ -12,8 +12,8 @@ sys.path.extend(str(up) for up in ABOVE if (up / "road/stages").is_dir())
 
 try:
     from road.base.errors import InputError
-    from road.base.locations import PACKAGE, make_interpreter_shell_safe
-    from road.base.provenance import source_checksum
+    from road.base.process import make_interpreter_shell_safe
+    from road.base.provenance import PACKAGE, source_checksum
     from road.config.outputs import planned, result_warnings
     from road.config.plan import folder_name
     from road.config.text import run_config

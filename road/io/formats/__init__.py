@@ -4,7 +4,7 @@ from pathlib import Path
 
 from road.base import InputError
 from road.io.file_matrix import FileMatrix, Request
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.formats import (
     annotated,
     arff,
@@ -23,8 +23,8 @@ from road.io.formats.r import workspace
 from road.io.formats.source import Source
 from road.io.formats.tools import nanostring
 from road.io.formats.tools.transcripts import sum_transcripts
-from road.io.notes import Notes
 from road.io.sheets.sheet import Sheet
+from road.samples.notes import Notes
 
 # The first that recognizes a source reads it: folders, binary files, text, and then any table.
 FORMATS = [
@@ -38,7 +38,7 @@ FORMATS = [
 
 def read_matrix(path: Path, request: Request) -> FileMatrix:
     source = Source(path, request.name, request.notes)
-    with reading(request.name, "expression data"):
+    with wrap_read_errors(request.name, "expression data"):
         found = next(each for each in FORMATS if each.matrix and each.recognizes(source))
         assert found.matrix
         matrix = found.matrix(source, request)
@@ -56,6 +56,6 @@ def read_matrix(path: Path, request: Request) -> FileMatrix:
 def read_sheets(path: Path, notes: Notes, wanted: list[str]) -> list[Sheet]:
     """Each table of the file that may be the sample sheet. `wanted` are headings it may have."""
     source = Source(path, path.name, notes)
-    with reading(path.name, "a sample sheet"):
+    with wrap_read_errors(path.name, "a sample sheet"):
         read = next(each.sheets for each in FORMATS if each.sheets and each.recognizes(source))
         return read(source, wanted)

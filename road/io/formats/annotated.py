@@ -22,13 +22,13 @@ from road.io.file_matrix import (
     named_columns,
     texts,
 )
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.formats.source import Format, Source
 from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
 from road.io.formats.unread import refuse_hdf5
 from road.io.measures import choose_layer
-from road.io.on_disk import stored_bytes, usable
 from road.matrix import Chunked
+from road.samples.on_disk import stored_bytes, usable
 
 # Values that take this many times the file's size in memory must have been compressed.
 _PACKED = 1.5
@@ -52,7 +52,7 @@ def _from_zarr(source: Source, request: Request) -> FileMatrix:
     import zarr
 
     path = source.path
-    with reading(request.name, "AnnData in zarr"):
+    with wrap_read_errors(request.name, "AnnData in zarr"):
         size = sum(part.stat().st_size for part in path.rglob("*") if part.is_file())
         store = zarr.open_group(str(path), mode="r")
         return _read_store(store, size, lambda: anndata.read_zarr(path), "zarr", request)

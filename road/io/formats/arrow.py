@@ -6,7 +6,7 @@ import pandas as pd
 
 from road.base import InputError
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.formats.source import Format, Source
 from road.io.formats.tools import read_frame
 from road.io.limits import check_expansion, check_shape
@@ -41,7 +41,7 @@ def _data_frame(source: Source) -> pd.DataFrame:
         check_expansion(name, len(buffer), max(declared, 8 * rows * columns), _MOST_EXPANSION)
 
     buffer = pyarrow.py_buffer(source.content)
-    with reading(name, f"a {kind} file"), warnings.catch_warnings():
+    with wrap_read_errors(name, f"a {kind} file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Of the first version of Feather, which R still writes.
         if kind == "Parquet":
             about = parquet.read_metadata(pyarrow.BufferReader(buffer))

@@ -3,11 +3,11 @@
 import re
 
 from road.base import InputError, examples
-from road.base.names import clean, fold
+from road.base.names import clean, normalize_name
 from road.io.file_matrix import Axis, named_columns
 from road.io.formats.source import Format, Source
-from road.io.notes import Notes
 from road.io.sheets.sheet import Sheet
+from road.samples.notes import Notes
 
 _START = re.compile(r"\s*(\d+[ \t]+\d+[ \t]+1[ \t]*\n\s*#|#numeric\b)", re.IGNORECASE)
 
@@ -24,9 +24,9 @@ def _labels(text: str, name: str, notes: Notes) -> list[str]:
             f"labels and {len(classes)} class names. Correct it; a name cannot hold a space."
         )
     used = list(dict.fromkeys(marks))
-    by_name = {fold(label): label for label in classes}
-    if all(fold(mark) in by_name for mark in used):
-        return [by_name[fold(mark)] for mark in marks]
+    by_name = {normalize_name(label): label for label in classes}
+    if all(normalize_name(mark) in by_name for mark in used):
+        return [by_name[normalize_name(mark)] for mark in marks]
 
     by_order = dict(zip(used, classes, strict=False))
     by_code = {str(code): label for code, label in enumerate(classes)}

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
 from road.base import InputError
-from road.io.files import archived, read_within_limits, reading, unpack, unpacker
+from road.io.files import archived, read_within_limits, unpack, unpacker, wrap_read_errors
 
 _MOST_FILES = 200_000
 _START = 2**14
@@ -27,7 +27,7 @@ class Member:
         return cls(PurePosixPath(path.relative_to(folder)), lambda: path.open("rb"))
 
     def content(self, name: str) -> bytes:
-        with reading(name, "a file"), self.open() as stream:
+        with wrap_read_errors(name, "a file"), self.open() as stream:
             return unpack(read_within_limits(stream, name, self.archive_size), name)
 
     def start(self) -> bytes:
@@ -70,7 +70,7 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 
 def archive_members(content: bytes, name: str, size: int) -> list[Member] | None:
-    with reading(name, "an archive"):
+    with wrap_read_errors(name, "an archive"):
         found = archived(content, name)
     if found is None:
         return None

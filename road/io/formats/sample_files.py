@@ -17,18 +17,18 @@ from road.io.file_matrix import (
     Request,
     named_columns,
 )
-from road.io.files import reading, several_files
+from road.io.files import several_files, wrap_read_errors
 from road.io.formats import delimited, unread
 from road.io.formats.geo import soft
 from road.io.formats.members import Member
 from road.io.formats.source import Format, Source
 from road.io.formats.tools import nanostring
 from road.io.limits import check_expansion
-from road.io.notes import Notes
+from road.io.not_expression import without_gene_facts
 from road.io.sheets.ids import choose_gene_ids
-from road.io.sheets.not_expression import without_gene_facts
 from road.io.spellings import sample_name, split_ending
 from road.io.tables.stack import stack
+from road.samples.notes import Notes
 
 # Logs, the lists of GDC and GEO, and kallisto's bootstrap samples.
 _NO_SAMPLE = re.compile(
@@ -85,7 +85,7 @@ def _read_one(content: bytes, path: PurePosixPath, request: Request) -> FileMatr
     source = Source.of(content, request.name, request.notes)
     request = replace(request, path=path, table=None, sample_id=None, known_ids=frozenset())
     formats = soft.FORMAT, nanostring.FORMAT, delimited.FORMAT
-    with reading(request.name, "the file of a sample"):
+    with wrap_read_errors(request.name, "the file of a sample"):
         read = next(each.matrix for each in formats if each.recognizes(source))
         assert read
         matrix = read(source, request)

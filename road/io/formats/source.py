@@ -9,10 +9,10 @@ from typing import Any, Self
 from road.io.file_matrix import FileMatrix, Request
 from road.io.files import is_hdf5, read_bytes
 from road.io.formats.members import Member, archive_members, folder_members
-from road.io.notes import Notes
 from road.io.sheets.sheet import Sheet
 from road.io.tables.grid import Grid, split_lines, text_grid
 from road.io.text import decode
+from road.samples.notes import Notes
 
 
 @dataclass

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from road.io.files import HDF5, is_hdf5, reading
+from road.io.files import HDF5, is_hdf5, wrap_read_errors
 from road.io.formats.source import Source
 from road.io.limits import check_expansion, check_shape
 from road.matrix.files import open_hdf5
@@ -25,7 +25,7 @@ def hdf5_in(source: Source) -> Path | io.BytesIO | None:
 
 @contextmanager
 def opened_hdf5(source: Source) -> Iterator[Any]:
-    with reading(source.name, "an HDF5 file"), open_hdf5(hdf5_in(source)) as file:
+    with wrap_read_errors(source.name, "an HDF5 file"), open_hdf5(hdf5_in(source)) as file:
         yield file
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from road.base import InputError, examples, listed
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.formats.members import Member
 from road.io.formats.source import Format, Source
 from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
@@ -71,7 +71,7 @@ def _from_files(source: Source, beside: list[Member], request: Request) -> FileM
             f"{len(features):,} genes and {barcodes.name} {len(barcodes):,} cells. Use the three "
             "files of one run."
         )
-    with reading(path.name, "a Matrix Market file"):
+    with wrap_read_errors(path.name, "a Matrix Market file"):
         # The parser reads past the end of a last line that has no line end.
         values = mmread(io.BytesIO(text.encode() + b"\n"), spmatrix=False)
     ids, *more = features.columns(range(min(features.width(), 3)))

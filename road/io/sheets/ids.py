@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from road.base import listed
-from road.base.names import find, fold, is_missing, numbered, require
+from road.base.names import find, is_missing, normalize_name, numbered, require
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
 
@@ -30,7 +30,7 @@ def choose_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axi
         is_prose = sum(" " in name for name in ids) > len(ids) / 2
         is_named = vocabulary.is_id_heading(re.sub(r"^column 1$", "", heading or ""))
         return (
-            len(known.intersection(map(fold, ids))) if known else 0,
+            len(known.intersection(map(normalize_name, ids))) if known else 0,
             heading is None,
             not _are_row_numbers(ids),
             not is_prose,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import InputError, counted, examples, listed
-from road.base.names import find, fold, is_missing, whole, words
+from road.base.names import find, is_missing, normalize_name, whole, words
 from road.base.pairing import Respelling, pair_ids
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
@@ -140,7 +140,11 @@ def _facts(
     for heading, values in link.sheet.table.annotations.items():
         chosen, cells = list(firsts), texts(values) if several else []
         for sample in several:
-            stated = {fold(cells[r]): r for r in reversed(rows[sample]) if not is_missing(cells[r])}
+            stated = {
+                normalize_name(cells[r]): r
+                for r in reversed(rows[sample])
+                if not is_missing(cells[r])
+            }
             chosen[sample] = min(stated.values(), default=chosen[sample])
             if len(stated) > 1 and heading != link.theirs:
                 disagreeing[heading].append(names[sample])

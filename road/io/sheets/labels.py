@@ -13,8 +13,8 @@ from road.base.names import (
     clean,
     find,
     find_by_position,
-    fold,
     is_missing,
+    normalize_name,
     numbered,
     require,
     unknown_name,
@@ -23,9 +23,9 @@ from road.base.names import (
 from road.io import vocabulary
 from road.io.columns import categorical
 from road.io.file_matrix import FileMatrix, Request, texts
-from road.io.notes import Notes, add_note, recorded
-from road.io.on_disk import part_of
 from road.matrix import view_of
+from road.samples.notes import Notes, add_note, recorded
+from road.samples.on_disk import part_of
 
 REST = "rest"
 _MOST_CLASSES_OF_ONE = 10
@@ -130,7 +130,7 @@ def set_label(matrix: FileMatrix, request: Request, place: str) -> FileMatrix:
 
 def _find_class(name: str, present: set[str]) -> str | None:
     """Punctuation is not forgiven here: ER+ is not ER-."""
-    matches = [label for label in present if fold(label) == fold(name)]
+    matches = [label for label in present if normalize_name(label) == normalize_name(name)]
     return name if name in present else matches[0] if len(matches) == 1 else None
 
 
@@ -182,7 +182,7 @@ def _unify_spelling(labels: list[str], wanted: Sequence[str], notes: Notes) -> l
     """Labels that differ only in case or a final stop are one class, spelt the commonest way."""
     spellings = defaultdict(list)
     for label, _ in Counter(filter(None, labels)).most_common():
-        spellings[fold(label).rstrip(".,;")].append(label)
+        spellings[normalize_name(label).rstrip(".,;")].append(label)
     unified = {}
     for group in spellings.values():
         # Genotypes such as AA and Aa differ in nothing else.

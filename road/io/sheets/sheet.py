@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from road.base import InputError, examples
-from road.base.names import find, fold
+from road.base.names import find, normalize_name
 from road.io import vocabulary
 from road.io.file_matrix import Axis, named_columns, texts
-from road.io.notes import Notes
 from road.io.spellings import id_keys
 from road.io.tables.grid import Grid
 from road.io.tables.header import headings_of, skipped_note
+from road.samples.notes import Notes
 
 _LONGEST_PREAMBLE = 200
 # What SRA and ArrayExpress call a sample in their sheets, where it comes again for each run.
@@ -146,7 +146,8 @@ def _named_cells(row: list[str], wanted: list[str]) -> int:
     patterns = (vocabulary.LABEL_HEADING, vocabulary.SAMPLE_ANNOTATION)
     # "case" and "patient" are classes as often as headings, and "Y" is a flag.
     found = sum(
-        len(cell) > 1 and (vocabulary.is_id_heading(cell) and (i == 0 or "id" in fold(cell)))
+        len(cell) > 1
+        and (vocabulary.is_id_heading(cell) and (i == 0 or "id" in normalize_name(cell)))
         for i, cell in enumerate(row)
     )
     found += sum(find(name, filter(None, row)) is not None for name in wanted)
@@ -168,7 +169,7 @@ def _is_header(first: list[str], rest: list[list[str]], wanted: list[str]) -> bo
     if not rest:
         return False
     recurs = any(
-        cell and fold(cell) == fold(other)
+        cell and normalize_name(cell) == normalize_name(other)
         for row in rest
         for cell, other in zip(first, row, strict=False)
     )

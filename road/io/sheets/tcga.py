@@ -10,8 +10,8 @@ from road.base import listed
 from road.base.names import numbered
 from road.io.columns import categorical
 from road.io.file_matrix import texts
-from road.io.notes import add_note
 from road.io.vocabulary import is_id_heading
+from road.samples.notes import add_note
 
 PATIENT, SAMPLE = len("TCGA-05-4244"), len("TCGA-05-4244-01")
 _BARCODE = re.compile(

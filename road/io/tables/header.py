@@ -8,10 +8,10 @@ import numpy as np
 from road.base import InputError, listed
 from road.io import vocabulary
 from road.io.file_matrix import Request
-from road.io.notes import Notes
 from road.io.spellings import loose
 from road.io.tables.grid import Grid
 from road.io.tables.numbers import ABSENT, EMPTY, NUMBER, TEXT, Cells
+from road.samples.notes import Notes
 
 _LONGEST_PREAMBLE = 500
 

@@ -9,11 +9,11 @@ from road.base import InputError, listed, shortened
 from road.base.names import find, find_by_position, is_missing
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
-from road.io.notes import Notes
 from road.io.spellings import loose
 from road.io.tables.grid import Grid
 from road.io.tables.header import Header, find_header, skipped_note
 from road.io.tables.numbers import EMPTY, NUMBER, TEXT, Cells, are_decimals, parse_cells
+from road.samples.notes import Notes
 
 
 def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix:

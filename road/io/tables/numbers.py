@@ -9,8 +9,8 @@ import numpy as np
 from road.base import InputError
 from road.base.names import MISSING, clean
 from road.io.limits import check_bytes, check_shape
-from road.io.notes import Notes
 from road.io.tables.grid import Grid
+from road.samples.notes import Notes
 
 NUMBER, EMPTY, ABSENT, TEXT = range(4)
 # Among numbers these can only mean "no value"; in a sheet they may be a class.

@@ -12,11 +12,11 @@ from road.base import InputError, shortened
 from road.base.names import clean, words
 from road.io.file_matrix import named_columns
 from road.io.limits import check_bytes, check_shape
-from road.io.notes import Notes
 from road.io.tables.grid import Grid
 from road.io.tables.header import skipped_note
 from road.io.tables.numbers import NUMBER, TEXT, Notation, find_notation, kind_in_any_notation
 from road.io.vocabulary import READ_TALLY
+from road.samples.notes import Notes
 
 _LONGEST_PREAMBLE = 200
 _MOST_HEADERS = 3

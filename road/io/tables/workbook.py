@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from road.base import InputError
 from road.base.names import as_text, require
-from road.io.files import BLOCK, ZIP, reading
+from road.io.files import BLOCK, ZIP, wrap_read_errors
 from road.io.limits import check_bytes, check_expansion
 from road.io.tables.grid import Grid
 
@@ -25,7 +25,7 @@ def worksheets(content: bytes, name: str, wanted: str | None = None) -> dict[str
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     grids = {}
-    with reading(name, "a workbook"):
+    with wrap_read_errors(name, "a workbook"):
         if content.startswith(ZIP):
             _check_size(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))

@@ -14,19 +14,19 @@ from road.fitting.decision_rule import class_scores
 from road.model.adapting.mix import UNLABELLED, FromMeans, TwoClasses
 from road.model.adapting.scaled import (
     Scaled,
-    on_the_cohorts_scale,
-    on_the_models_kind_of_scale,
+    rescale_model,
     scaled_cohort,
+    transform_cohort,
 )
 from road.model.cohort import Cohort
 from road.model.parts import ModelParts
 from road.model.prediction import (
     VERSION_1,
-    doubts,
+    check_shift,
     empty_samples,
-    filling,
     normalized,
     on_present_genes,
+    with_imputation,
 )
 
 ENOUGH_SAMPLES = 15
@@ -71,7 +71,7 @@ def adapted(
         return _recorded(model, record)
 
     model = on_present_genes(model, cohort.is_present)
-    prepared = on_the_models_kind_of_scale(model, cohort)
+    prepared = transform_cohort(model, cohort)
     scaled = scaled_cohort(model, cohort, prepared, ct)
     settle = _two_classes if len(model.classes) == 2 else _several_classes
     shares, rule, calibration, is_unsure = settle(scaled, labels, known)
@@ -88,7 +88,7 @@ def adapted(
         "mix_given": known is not None,
     }
     record["mix"] = dict(zip(model.classes.tolist(), shares.tolist(), strict=True))
-    return _recorded(on_the_cohorts_scale(scaled, prepared, shares, rule, calibration), record)
+    return _recorded(rescale_model(scaled, prepared, shares, rule, calibration), record)
 
 
 def _recorded(model: ModelParts, record: dict[str, Any]) -> ModelParts:
@@ -147,8 +147,8 @@ def _fits_as_it_is(model: ModelParts, cohort: Cohort) -> bool:
         prepared, x = normalized(model, cohort)
     except InputError:
         return False
-    fitted = filling(on_present_genes(model, cohort.is_present, quietly=True))
-    return not doubts(fitted, cohort, prepared, x)[1]
+    fitted = with_imputation(on_present_genes(model, cohort.is_present, quietly=True))
+    return not check_shift(fitted, cohort, prepared, x)[1]
 
 
 def _from_means(scaled: Scaled) -> FromMeans | None:

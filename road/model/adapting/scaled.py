@@ -12,7 +12,7 @@ from road.matrix import Matrix
 from road.matrix.values import are_counts
 from road.model.cohort import Cohort
 from road.model.parts import ModelParts
-from road.model.prediction import as_profiled, filling
+from road.model.prediction import novelty_features, with_imputation
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
 from road.preprocessing import Prepared, prepare
@@ -83,7 +83,7 @@ class Scaled:
         return bool(self.scores(mix).var(axis=0).sum() < _LEAST_SPREAD * expected)
 
 
-def on_the_models_kind_of_scale(model: ModelParts, cohort: Cohort) -> Prepared:
+def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
     transform = "none" if model.reference.is_linear else fitting_transform(cohort.values)
     if model.rule.features.panel and transform == "log_cpm" and are_counts(cohort.values):
         transform = "log"  # Per million of a few genes, a count of 0 would lie far below the rest.
@@ -92,14 +92,14 @@ def on_the_models_kind_of_scale(model: ModelParts, cohort: Cohort) -> Prepared:
 
 
 def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared, ct: bool | None) -> Scaled:
-    x, features = prepared.matrix().beside(cohort.covariates), model.rule.features
+    x, features = prepared.matrix().with_covariates(cohort.covariates), model.rule.features
     if features.panel:
-        typical = np.nan_to_num(x.without_rows().gene_means())
+        typical = np.nan_to_num(x.without_row_scaling().gene_means())
         was_logged_here = prepared.settings.transform != "none"
         features = replace(
             features, panel=replace(features.panel, typical=typical, evens_depth=was_logged_here)
         )
-    model = filling(replace(model, rule=replace(model.rule, features=features)))
+    model = with_imputation(replace(model, rule=replace(model.rule, features=features)))
     values = replace(features, fill=None).unclipped(x) if features.panel else x
     means = np.nan_to_num(values.gene_means())
     variances = values.filled(means).class_moments(np.zeros(x.shape[0], dtype=np.intp), 1).variances
@@ -128,7 +128,7 @@ def _are_ct_values(model: ModelParts, prepared: Prepared, means: np.ndarray) -> 
     return bool(is_ct)
 
 
-def on_the_cohorts_scale(
+def rescale_model(
     scaled: Scaled, prepared: Prepared, shares: np.ndarray, rule: Rule, calibration: Calibration
 ) -> ModelParts:
     model, (slopes, offsets) = scaled.model, scaled.mapping(shares)
@@ -144,7 +144,7 @@ def on_the_cohorts_scale(
         variances=variances.astype(np.float32),
         zeros=zeros.astype(np.float32),
     )
-    profiles = profiles.as_usual_for(as_profiled(replace(model, profiles=profiles), scaled.x))
+    profiles = profiles.as_usual_for(novelty_features(replace(model, profiles=profiles), scaled.x))
     class_offsets = (moments.means - shares @ moments.means) / own
     covariance = None if moments.covariance is None else moments.covariance / np.outer(own, own)
     moments = SignatureMoments(

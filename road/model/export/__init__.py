@@ -1,1 +1,26 @@
 """A model in a form that needs no ROAD: a workbook, an R function, or a table."""
+
+from pathlib import Path
+
+from road.base import InputError, atomic
+from road.io.results import write_table
+from road.model.export.formula import Formula
+from road.model.export.r_function import write_r
+from road.model.export.workbook import write_workbook
+from road.model.parts import ModelParts
+
+_WRITERS = {
+    ".xlsx": write_workbook,
+    ".r": write_r,
+    ".tsv": lambda formula, path: write_table(formula.table(), path, digits=17),
+}
+
+
+def export(model: ModelParts, path: Path) -> Formula:
+    if (suffix := path.suffix.lower()) not in _WRITERS:
+        raise InputError(f"{path.name} must end in .xlsx, .R or .tsv, which picks the form.")
+    formula = Formula.of(model)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic(path) as scratch:
+        _WRITERS[suffix](formula, scratch)
+    return formula

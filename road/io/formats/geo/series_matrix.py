@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from road.base import InputError
-from road.base.names import fold
+from road.base.names import normalize_name
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
 from road.io.sheets.sheet import Sheet
@@ -29,7 +29,9 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     samples = Axis(len(headings) - 1, headings[1:], named_columns(_sample_attributes(grid)))
     accessions = samples.annotations.get("geo_accession", headings[1:])
     is_aligned = all(len(each) == samples.size for each in samples.annotations.values())
-    if not is_aligned or list(map(fold, accessions)) != list(map(fold, headings[1:])):
+    if not is_aligned or list(map(normalize_name, accessions)) != list(
+        map(normalize_name, headings[1:])
+    ):
         raise InputError(
             f"In {grid.name}, the samples of the !Sample lines are not those of the table, in "
             "its order. Download the file again, and choose samples with a sample sheet."
@@ -61,7 +63,7 @@ def sample_columns(cells: Iterable[tuple[int, str, str]], size: int) -> list[tup
             channel = attribute.rpartition("_")[2]
             columns, key = characteristics, key.strip() + " (ch2)" * (channel == "ch2")
         if value:
-            column = columns.setdefault(fold(key), (key, [""] * size))[1]
+            column = columns.setdefault(normalize_name(key), (key, [""] * size))[1]
             column[sample] = f"{column[sample]}; {value}" if column[sample] else value
     return [*characteristics.values(), *attributes.values()]
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from road.io.files import reading
+from road.io.files import wrap_read_errors
 from road.io.formats.r.values import RValue
 from road.io.limits import check_expansion
 
@@ -33,7 +33,7 @@ def r_objects(content: bytes, name: str) -> dict[str, RValue]:
     is_workspace = content.startswith(b"RD")
     start = content.index(b"\n") + 1 if is_workspace else 0
     usual_depth = sys.getrecursionlimit()
-    with reading(name, "an R data file"):
+    with wrap_read_errors(name, "an R data file"):
         stream = (_TextStream if content[start:][:1] == b"A" else _Stream)(content, start)
         version, *_ = (stream.integer() for _ in range(3))
         if version == 3:

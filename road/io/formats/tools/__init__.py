@@ -11,12 +11,12 @@ from road.io.formats.tools import (
     orange,
     two_headers,
 )
-from road.io.notes import Notes
 from road.io.tables.frame import Frame
 from road.io.tables.grid import Grid
 from road.io.tables.header import skipped_note
 from road.io.tables.layout import grid_to_matrix
 from road.io.tables.table import Table, headed_table, header_rows
+from road.samples.notes import Notes
 
 # Each gives None for a table that is not its own. The first have no header, or several.
 BY_ROWS = [one_sample.read_star, olink.read, orange.read, two_headers.read]

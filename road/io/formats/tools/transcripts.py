@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import counted
-from road.base.names import find, fold, words
+from road.base.names import find, normalize_name, words
 from road.io.duplicates import merge_columns
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
 
@@ -31,8 +31,8 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
             "kept as they are. gene_map sums transcripts to genes."
         )
         return matrix
-    is_known = sum(fold(name) in request.known_ids for name in ids) > sum(
-        fold(name) in request.known_ids for name in genes.ids or []
+    is_known = sum(normalize_name(name) in request.known_ids for name in ids) > sum(
+        normalize_name(name) in request.known_ids for name in genes.ids or []
     )
     if find(request.gene_id, [rows.heading]) or is_known:
         return matrix

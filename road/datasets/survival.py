@@ -5,12 +5,12 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError, counted, examples, listed
-from road.base.names import as_text, fold, is_missing, numbered
+from road.base.names import as_text, is_missing, normalize_name, numbered
 from road.io.columns import as_numbers, categorical
 from road.io.file_matrix import texts
-from road.io.notes import add_note
-from road.io.on_disk import part_of
 from road.io.sheets.labels import column, out_of_the_genes
+from road.samples.notes import add_note
+from road.samples.on_disk import part_of
 
 CENSORED = "censored"
 _YES = frozenset(["1", "true", "t", "y", "yes"])
@@ -89,7 +89,7 @@ def _times(values: pd.Series) -> np.ndarray:
 
 def _flags(values: pd.Series, event_value: object) -> np.ndarray:
     """1 for an event, 0 for censoring, NaN for unknown."""
-    cells = ["" if is_missing(cell) else fold(cell) for cell in texts(values)]
+    cells = ["" if is_missing(cell) else normalize_name(cell) for cell in texts(values)]
     present = set(cells) - {""}
     shown = examples(sorted(set(texts(values)) - {""}))
     if event_value is None:
@@ -101,7 +101,7 @@ def _flags(values: pd.Series, event_value: object) -> np.ndarray:
         events = _YES
     else:
         # YAML turns a bare yes or Y into a boolean.
-        wanted = fold(as_text(event_value))
+        wanted = normalize_name(as_text(event_value))
         synonyms = [flags for flags in (_YES, _NO) if wanted in flags and wanted not in present]
         events = synonyms[0] if synonyms else frozenset([wanted])
         if not events & present:

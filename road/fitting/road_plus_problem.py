@@ -14,7 +14,7 @@ from road.solver.options import Options
 
 USUAL_SIZE = 100
 # The default candidate has this place on the path. Those after it have these shares of its lambda.
-DEFAULT = 15
+DEFAULT_CANDIDATE = 15
 _RELAXED = np.array([0.7, 0.45, 0.2])
 # A large gamma forces every contrast to be fitted, also those that are mostly noise.
 _GAMMA = 0.1
@@ -45,7 +45,7 @@ class Shortlist:
 
 
 @dataclass(frozen=True)
-class Steadied:
+class RoadPlusProblem:
     train: TrainingSet  # clipped
     lower: np.ndarray
     upper: np.ndarray
@@ -108,7 +108,7 @@ class Steadied:
         """
         largest = largest_lambda(chosen.means, self.regularization.take(chosen.genes))
         penalty = min(penalty or _LIGHT_PENALTY * largest, 0.99 * largest)
-        descent = np.geomspace(largest, penalty, DEFAULT + 2)[1:]
+        descent = np.geomspace(largest, penalty, DEFAULT_CANDIDATE + 2)[1:]
         return self.rules(chosen, np.concatenate([descent, descent[-1] * _RELAXED]))
 
     def rules(self, chosen: Shortlist, lambdas: np.ndarray) -> RulePath:

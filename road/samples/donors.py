@@ -15,10 +15,10 @@ from scipy import sparse
 from road.base import InputError, counted, examples, listed, warn
 from road.base.names import as_text, find, is_missing, require, words
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
-from road.io.notes import Notes, how_read, recorded
 from road.matrix.chunked import Chunked, summed
 from road.matrix.values import some_rows
 from road.preprocessing.scales import looks_logged, negative_share
+from road.samples.notes import Notes, how_read, recorded
 
 NO_AGGREGATE = "none"
 _FEW_CELLS = 10

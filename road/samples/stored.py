@@ -8,8 +8,8 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError, examples, warn
-from road.io.on_disk import usable
-from road.io.sheets.donors import donor_names, wants_sums
+from road.samples.donors import donor_names, wants_sums
+from road.samples.on_disk import usable
 
 
 def expression_in(adata: AnnData, source: str) -> AnnData:

@@ -7,8 +7,8 @@ from scipy import sparse
 from road.base import listed
 from road.io import vocabulary
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request
+from road.io.not_expression import NEAR_THE_EDGE
 from road.io.sheets.ids import is_placeholder
-from road.io.sheets.not_expression import NEAR_THE_EDGE
 from road.io.spellings import loose
 
 _LOOKED_AT = 1000
@@ -18,7 +18,7 @@ _ANOTHER_SCALE = 100
 _ALIKE, _UNRELATED = 0.7, 0.3
 
 
-def doubt_strangers(matrix: FileMatrix, request: Request) -> None:
+def warn_of_outliers(matrix: FileMatrix, request: Request) -> None:
     if not matrix.is_free_form or sparse.issparse(matrix.values):
         return
     values = matrix.values
@@ -67,8 +67,8 @@ def _odd_samples(values: np.ndarray) -> list[int]:
         is_odd |= is_whole & (is_whole.mean() < 0.5)
         ranks = pd.DataFrame(values).rank(axis=1, pct=True).fillna(0.5).to_numpy()
         with np.errstate(invalid="ignore", divide="ignore"):
-            likeness = np.nan_to_num(np.corrcoef(np.median(ranks, axis=0), ranks)[0, 1:])
-        is_odd |= (likeness < _UNRELATED) & (np.median(likeness) > _ALIKE)
+            correlations = np.nan_to_num(np.corrcoef(np.median(ranks, axis=0), ranks)[0, 1:])
+        is_odd |= (correlations < _UNRELATED) & (np.median(correlations) > _ALIKE)
     return np.flatnonzero(is_odd).tolist()
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from road.base import listed
-from road.base.names import find, fold, is_missing, words
+from road.base.names import find, is_missing, normalize_name, words
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
 from road.io.spellings import loose
@@ -51,7 +51,7 @@ def _controls(genes: Axis, request: Request) -> list[int]:
             found += [
                 i
                 for i in np.flatnonzero(is_control).tolist()
-                if fold(ids[i]) not in request.known_ids
+                if normalize_name(ids[i]) not in request.known_ids
             ]
     return found
 
@@ -84,7 +84,7 @@ def without_stray_columns(matrix: FileMatrix, request: Request) -> FileMatrix:
         name = names[column]
         return (
             bool(np.isnan(matrix.values[:, column]).all())
-            and request.known_ids.isdisjoint([fold(name), loose(name)])
+            and request.known_ids.isdisjoint([normalize_name(name), loose(name)])
             and vocabulary.pattern_of(name) not in map(vocabulary.pattern_of, names[:column])
         )
 
@@ -116,15 +116,15 @@ def without_copied_columns(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Drop each "gene" that has the name and the numbers of a column of the sample sheet."""
     if not matrix.is_free_form or sparse.issparse(matrix.values):
         return matrix
-    facts = {fold(heading): values for heading, values in matrix.rows.annotations.items()}
+    facts = {normalize_name(heading): values for heading, values in matrix.rows.annotations.items()}
     genes = matrix.columns.ids or []
 
     def is_copy(position: int) -> bool:
-        stated = map(fold, texts(facts[fold(genes[position])]))
+        stated = map(normalize_name, texts(facts[normalize_name(genes[position])]))
         pairs = zip(stated, texts(matrix.values[:, position]), strict=True)
         return {fact == value for fact, value in pairs if not is_missing(fact)} == {True}
 
-    copies = [i for i, name in enumerate(genes) if fold(name) in facts and is_copy(i)]
+    copies = [i for i, name in enumerate(genes) if normalize_name(name) in facts and is_copy(i)]
     if copies:
         request.notes.add(
             f"Took {listed((genes[i] for i in copies), 'name')} out of the genes of "
