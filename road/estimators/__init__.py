@@ -92,7 +92,12 @@ class ROAD(SignatureClassifier, ROADMethod):
         `"pooled"` screens by the usual t statistic, or by F for more than two classes. `"welch"`
         screens by Welch's t, and is for two classes.
     expand
-        Add to each screened gene the one that correlates with it most within the classes.
+        Add to each screened gene a partner: the gene that varies most closely with it within the
+        classes.
+    partner
+        How `expand` chooses the partner. `"correlation"` takes the largest absolute correlation,
+        as the paper describes. `"covariance"` takes the largest absolute covariance, as the
+        authors' code does, which favours genes that vary much. It has no effect without `expand`.
     basis
         `"quadratic"` or `"spline"` fits a nonlinear rule on such terms of the screened genes.
         `coef_` then holds the overall size of each gene's weights.

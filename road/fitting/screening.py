@@ -23,6 +23,7 @@ class Screener:
     top_k: int | None = None
     welch: bool = False
     expands: bool = False  # whether each kept gene then brings a partner
+    partner: str = "correlation"  # or "covariance": what the partner is chosen by
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,21 @@ def screen(train: TrainingSet, screener: Screener, seed: int) -> Screening:
     return Screening(statistics, first, threshold, kept if len(kept) else best, not len(kept))
 
 
-def expand(train: TrainingSet, kept: np.ndarray) -> np.ndarray:
-    """For each kept gene in turn, its closest within-class correlate not yet chosen, or -1."""
-    is_free = np.ones(train.x.shape[1], dtype=bool)
+def expand(train: TrainingSet, kept: np.ndarray, partner: str = "correlation") -> np.ndarray:
+    """For each kept gene in turn, its partner among the genes not yet chosen, or -1.
+
+    That is the gene of largest absolute within-class correlation or covariance with it.
+    """
+    n_genes = train.x.shape[1]
+    scale = np.ones(n_genes)
+    if partner == "covariance":
+        # Covariance is correlation times both SDs, and the kept gene's does not change the order.
+        scale = np.sqrt(train.moments.variances)
+    is_free = np.ones(n_genes, dtype=bool)
     is_free[kept] = False
     partners = np.full(len(kept), -1)
     for place, correlations in enumerate(correlations_with(train, kept)):
-        strength = np.abs(correlations) * is_free
+        strength = np.abs(correlations) * scale * is_free
         best = strength.argmax()
         if strength[best] > 0:
             partners[place], is_free[best] = best, False

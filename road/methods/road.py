@@ -38,6 +38,7 @@ class ROADMethod(Method):
     top_k: int | None = None
     statistic: str = "pooled"
     expand: bool = False
+    partner: str = "correlation"
     basis: str | None = None
     solver: str = "auto"
     n_lambdas: int = 100
@@ -60,6 +61,7 @@ class ROADMethod(Method):
         super().check_settings()
         self._options()
         check_choice("statistic", self.statistic, ["pooled", "welch"])
+        check_choice("partner", self.partner, ["correlation", "covariance"])
         check_choice("basis", self.basis, [None, "quadratic", "spline"])
         check_choice("selection", self.selection, list(_SELECTIONS))
         check_count("n_permutations", self.n_permutations)
@@ -72,8 +74,14 @@ class ROADMethod(Method):
     def screener(self) -> Screener | None:
         if not self.screen:
             return None
-        welch = self.statistic == "welch"
-        return Screener(self.quantile, self.n_permutations, self.top_k, welch, self.expand)
+        return Screener(
+            quantile=self.quantile,
+            n_permutations=self.n_permutations,
+            top_k=self.top_k,
+            welch=self.statistic == "welch",
+            expands=self.expand,
+            partner=self.partner,
+        )
 
     def path(self, train: TrainingSet) -> RulePath:
         if self.basis is None:
@@ -130,4 +138,7 @@ class SROAD2Method(SROAD1Method):
     expand: bool = True
 
     def describe(self) -> str:
-        return "{ROAD} on screened genes and the closest within-class correlate of each (S-ROAD2)"
+        return (
+            "{ROAD} on screened genes and a partner for each, chosen by the largest absolute "
+            f"within-class {self.partner} (S-ROAD2)"
+        )

@@ -61,7 +61,25 @@ def test_each_gene_in_turn_takes_its_closest_free_correlate(make_classes):
     assert expand(training_set(x, y), np.array(kept)).tolist() == chosen[len(kept) :]
 
 
-def test_expansion_stops_when_no_varying_gene_is_left(make_classes):
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csr_matrix])
+@pytest.mark.parametrize("sizes", [(15, 9), (8, 9, 7)])
+def test_a_partner_by_covariance_matches_numpy(sizes, storage, make_classes):
+    x, y = make_classes(sizes)
+    # Unequal SDs set covariance apart from correlation, and the signs make half of them negative.
+    x *= np.random.default_rng(1).uniform(-3, 3, x.shape[1])
+    residuals = np.vstack([x[y == label] - x[y == label].mean(axis=0) for label in np.unique(y)])
+    strength = np.abs(np.cov(residuals.T))
+    kept = np.array([7, 2, 0, 5, 1, 9])
+    chosen = list(kept)
+    for gene in kept:
+        chosen.append(next(other for other in np.argsort(-strength[gene]) if other not in chosen))
+    train = training_set(storage(x), y)
+    assert expand(train, kept, "covariance").tolist() == chosen[len(kept) :]
+    assert expand(train, kept, "correlation").tolist() != chosen[len(kept) :]
+
+
+@pytest.mark.parametrize("partner", ["correlation", "covariance"])
+def test_expansion_stops_when_no_varying_gene_is_left(partner, make_classes):
     x, y = make_classes(n_genes=5)
     x[:, 4] = 1
-    assert expand(training_set(x, y), np.arange(3)).tolist() == [3, -1, -1]
+    assert expand(training_set(x, y), np.arange(3), partner).tolist() == [3, -1, -1]

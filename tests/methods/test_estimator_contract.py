@@ -99,6 +99,7 @@ def test_two_threads_give_the_same_model_to_the_last_bit(make_classes):
         ({"cv": 1}, "cv must be a whole number"),
         ({"gamma": 0}, "gamma must be positive"),
         ({"expand": True}, "set screen=True"),
+        ({"partner": "cov"}, "partner must be one of"),
         ({"priors": [1, 2, 3]}, "each of the 2 classes"),
         ({"priors": {"a": 1, "c": 1}}, "the classes are a, b"),
     ],

@@ -7,8 +7,11 @@ from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 
 import road
+from road.config.plan import method_settings, resolve
+from road.config.text import read_config
 from road.fitting import Procedure
 from road.matrix import view_of
+from road.methods import make_method
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -23,6 +26,28 @@ def test_median_test_errors_on_the_papers_data(name, method, most, paper_split):
     x, y, test_x, test_y = paper_split(name)
     models = (make_estimator(method, solver="ccd", random_state=seed) for seed in range(15))
     assert np.median([(each.fit(x, y).predict(test_x) != test_y).sum() for each in models]) <= most
+
+
+@pytest.mark.parametrize("name", ["leukemia", "lung"])
+def test_partners_by_covariance_give_the_published_test_error(name, paper_split):
+    x, y, test_x, test_y = paper_split(name)
+    errors = []
+    for seed in range(15):
+        model = road.ROAD(
+            screen=True, expand=True, partner="covariance", solver="ccd", random_state=seed
+        )
+        errors.append((model.fit(x, y).predict(test_x) != test_y).sum())
+    assert np.median(errors) == 1
+
+
+@pytest.mark.parametrize(
+    ("given", "partner"), [("", "correlation"), ("screening: {partner: covariance}", "covariance")]
+)
+def test_the_methods_text_names_the_partner_of_the_config(given, partner, tmp_path):
+    path = tmp_path / "config.yaml"
+    path.write_text("datasets: {lung: {public: lung}}\n" + given)
+    settings = method_settings(resolve(read_config(path)), "lung")["sroad2"]
+    assert f"within-class {partner}" in make_method("sroad2", **settings).describe()
 
 
 def test_several_classes_on_khan(real_data):

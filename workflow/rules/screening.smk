@@ -25,7 +25,7 @@ rule screen:
 
 
 rule expand:
-    """Pair each screened gene with its closest within-class correlate, for S-ROAD2."""
+    """Pair each screened gene with a partner, by correlation or covariance, for S-ROAD2."""
     input:
         data="work/{dataset}/standardized.pickle",
         earlier=steps("screening"),

@@ -38,6 +38,7 @@ properties:
       quantile: {type: number, minimum: 0, maximum: 1, default: 1.0}
       n_permutations: {type: integer, minimum: 1, default: 1}
       top_k: {type: [integer, "null"], minimum: 1, default: null}
+      partner: {enum: [correlation, covariance], default: correlation}
       basis: {type: [string, "null"], enum: [quadratic, spline, null], default: null}
   path:
     type: object
