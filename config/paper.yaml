@@ -7,6 +7,9 @@ methods: [road, sroad1, sroad2, droad, scrda, fair, nsc, nb, nfr, road_plus]
 preprocessing:
   transform: none
 
+screening:
+  partner: covariance  # S-ROAD2 as in the authors' code, not as in the paper's text.
+
 path:
   solver: ccd
 
