@@ -17,8 +17,16 @@ from road.methods.scrda import SCRDAMethod
 METHODS: dict[str, type[Method]] = {
     method.name: method
     for method in (
-        *(ROADPlusMethod, ROADMethod, DROADMethod, SROAD1Method, SROAD2Method),
-        *(NSCMethod, SCRDAMethod, FAIRMethod, NaiveBayesMethod, NaiveFisherMethod),
+        ROADPlusMethod,
+        ROADMethod,
+        DROADMethod,
+        SROAD1Method,
+        SROAD2Method,
+        NSCMethod,
+        SCRDAMethod,
+        FAIRMethod,
+        NaiveBayesMethod,
+        NaiveFisherMethod,
         ElasticNetMethod,
     )
 }

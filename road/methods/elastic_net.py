@@ -32,7 +32,8 @@ class ElasticNetMethod(Method):
         return "logistic regression with an elastic-net penalty (mixing 0.5; Zou and Hastie 2005)"
 
     def path(self, train: TrainingSet) -> RulePath:
-        moments, (n_samples, n_genes) = train.moments, train.x.shape
+        moments = train.moments
+        n_samples, n_genes = train.x.shape
         centre = overall_mean(moments)
         scale = ratio(1.0, np.sqrt(total_squares(moments) / n_samples))
         sample_weights = (1 / moments.counts / train.n_classes)[train.y]
@@ -52,7 +53,8 @@ class ElasticNetMethod(Method):
         intercepts = np.zeros((len(_FRACTIONS), n_columns))
         pulls = pull(np.zeros((n_samples, n_columns)))
         lambdas = _FRACTIONS * pulls.max()
-        coef, intercept = np.zeros((n_columns, n_genes)), np.zeros(n_columns)
+        coef = np.zeros((n_columns, n_genes))
+        intercept = np.zeros(n_columns)
         for step, penalty in enumerate(lambdas[lambdas > 0]):
             in_set = np.any(coef, axis=0)
             while True:
@@ -62,7 +64,8 @@ class ElasticNetMethod(Method):
                 values = (train.x.take_genes(genes).dense() - centre[genes]) * scale[genes]
                 model = _logistic_regression(1 / (penalty * total), coef[:, genes], intercept)
                 model.fit(values, train.y, sample_weight=sample_weights * total)
-                coef[:, genes], intercept = model.coef_, model.intercept_
+                coef[:, genes] = model.coef_
+                intercept = model.intercept_
                 pulls = pull(values @ model.coef_.T + intercept)
                 if not (pulls[~in_set] > penalty).any():
                     break
@@ -88,6 +91,10 @@ def _logistic_regression(c: float, coef: np.ndarray, intercept: np.ndarray) -> A
     if getattr(model, "penalty", None) == "l2":
         model.set_params(penalty="elasticnet")
     # scikit-learn 1.10 replaces C by its inverse, alpha.
-    model.set_params(**{"alpha": 1 / c} if hasattr(model, "alpha") else {"C": c})
-    model.coef_, model.intercept_ = coef, intercept
+    if hasattr(model, "alpha"):
+        model.set_params(alpha=1 / c)
+    else:
+        model.set_params(C=c)
+    model.coef_ = coef
+    model.intercept_ = intercept
     return model

@@ -37,17 +37,21 @@ def _fair_size(train: TrainingSet, order: np.ndarray, t: np.ndarray) -> int:
     The top eigenvalue L never falls as m grows, so each one computed bounds all later ones,
     and bisecting toward the best bound needs few of them.
     """
-    (n1, n2), m, q = train.moments.counts, np.arange(1, len(t) + 1), np.cumsum(t**2)
+    n1, n2 = train.moments.counts
+    m = np.arange(1, len(t) + 1)
+    q = np.cumsum(t**2)
     power = (q + m * (n1 - n2) / (n1 + n2)) ** 2 / (m + q)
     least_eigenvalue = np.ones(len(t))
     known: set[int] = set()
-    while (best := int((power / least_eigenvalue).argmax())) not in known:
+    while True:
+        best = int((power / least_eigenvalue).argmax())
+        if best in known:
+            return best + 1
         below = max((place for place in known if place < best), default=-1)
         probe = min((below + best + 1) // 2, 2 * below + 2)
         known.add(probe)
         eigenvalue = _top_eigenvalue(train.take_genes(order[: probe + 1]))
         least_eigenvalue[probe:] = np.maximum(least_eigenvalue[probe:], eigenvalue)
-    return best + 1
 
 
 def _top_eigenvalue(train: TrainingSet) -> float:

@@ -22,7 +22,8 @@ class NSCMethod(CentroidMethod):
         return "nearest shrunken centroids (NSC; Tibshirani et al. 2002)"
 
     def path(self, train: TrainingSet) -> RulePath:
-        counts, offsets = train.moments.counts, centred_means(train.moments).T
+        counts = train.moments.counts
+        offsets = centred_means(train.moments).T
         sd = np.sqrt(train.moments.variances)[:, None]
         sd = sd + np.median(sd)
         standard_error = sd * np.sqrt(1 / counts - 1 / counts.sum())

@@ -28,7 +28,8 @@ MULTI_CLASS_FORM = (
 class ROADMethod(Method):
     """`road.ROAD` explains the settings."""
 
-    name, title, tuning = "road", "ROAD", PENALTY
+    name, title = "road", "ROAD"
+    tuning = PENALTY
 
     gamma: float = 10.0
     covariance: str = "full"
@@ -51,11 +52,15 @@ class ROADMethod(Method):
 
     def details(self, n_classes: int) -> list[str]:
         cap = f"; at most {counted(self.max_genes, 'gene')}" if self.max_genes else ""
-        return [MULTI_CLASS_FORM] * (n_classes > 2) + [
+        sentences = []
+        if n_classes > 2:
+            sentences.append(MULTI_CLASS_FORM)
+        sentences.append(
             f"For {{titles}}, the path had {self.n_lambdas} penalties, down to "
             f"{self.lambda_min_ratio:g} of the largest (\u03b3 = {self.gamma:g}; solver: "
             f"{self.solver}{cap}), and the {_SELECTIONS[self.selection]} was chosen."
-        ]
+        )
+        return sentences
 
     def check_settings(self) -> None:
         super().check_settings()
@@ -105,11 +110,13 @@ class ROADMethod(Method):
 
     def choose(self, path: RulePath, validation: CrossValidation) -> int:
         # Ties go to the denser model: with 30 samples, CV error is flat over most of the path.
-        preference = np.arange(len(path)) * (1 if self.selection == "smallest_lambda" else -1)
+        preference = np.arange(len(path))
+        if self.selection != "smallest_lambda":
+            preference = -preference
         return least_error(validation, preference, one_se=self.selection == "one_se")
 
     def _options(self) -> Options:
-        shared = {each.name for each in fields(Options)} & set(self.setting_names())
+        shared = {option.name for option in fields(Options)} & set(self.setting_names())
         settings = {name: getattr(self, name) for name in shared}
         return Options(shrinkage=float(self.covariance == "diagonal"), **settings)
 

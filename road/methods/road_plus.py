@@ -41,8 +41,12 @@ class ROADPlusMethod(Method):
         )
 
     def details(self, n_classes: int) -> list[str]:
-        is_short = (self.max_genes or USUAL_SIZE) <= sizes.MOST_DISTILLED
-        return [MULTI_CLASS_FORM] * (n_classes > 2) + [_DISTILLED] * is_short
+        sentences = []
+        if n_classes > 2:
+            sentences.append(MULTI_CLASS_FORM)
+        if (self.max_genes or USUAL_SIZE) <= sizes.MOST_DISTILLED:
+            sentences.append(_DISTILLED)
+        return sentences
 
     def check_settings(self) -> None:
         super().check_settings()
@@ -50,19 +54,21 @@ class ROADPlusMethod(Method):
             check_count("max_genes", self.max_genes)
 
     def path(self, train: TrainingSet) -> RulePath:
-        problem, size = RoadPlusProblem.of(train), self.max_genes or USUAL_SIZE
+        problem = RoadPlusProblem.of(train)
+        size = self.max_genes or USUAL_SIZE
         if train.panel or len(train.genes) <= size <= sizes.MOST_DISTILLED:
             return problem.candidates(problem.shortlist(np.arange(len(train.genes))))
-        path = problem.searched(USUAL_SIZE if size <= sizes.MOST_DISTILLED else size)
         if size <= sizes.MOST_DISTILLED:
-            return problem.candidates(
-                sizes.distilled(problem, path.rule(DEFAULT_CANDIDATE), [size])[0]
-            )
-        if self.max_genes or not (larger := sizes.sizes_to_grow_to(train)):
+            usual = problem.searched(USUAL_SIZE).rule(DEFAULT_CANDIDATE)
+            return problem.candidates(sizes.distilled(problem, usual, [size])[0])
+        path = problem.searched(size)
+        if self.max_genes:
             return path
-        return sizes.concat_paths(
-            [path, *sizes.larger_rules(problem, path.rule(DEFAULT_CANDIDATE), larger)], problem
-        )
+        larger_sizes = sizes.sizes_to_grow_to(train)
+        if not larger_sizes:
+            return path
+        larger_paths = sizes.larger_rules(problem, path.rule(DEFAULT_CANDIDATE), larger_sizes)
+        return sizes.concat_paths([path, *larger_paths], problem)
 
     def choose(self, path: RulePath, validation: CrossValidation) -> int:
         # With few samples the CV curve is mostly noise, and taking its best point costs accuracy.
@@ -71,8 +77,10 @@ class ROADPlusMethod(Method):
         losses = _smooth_errors(validation, share)
         excess = losses - losses[:, [DEFAULT_CANDIDATE]]
         mean = share @ excess
-        is_better = mean + _STANDARD_ERRORS * np.sqrt(share**2 @ (excess - mean) ** 2) < -1e-9
-        errors, n_genes = validation.curve()["cv_balanced_error"], path.n_genes
+        standard_error = np.sqrt(share**2 @ (excess - mean) ** 2)
+        is_better = mean + _STANDARD_ERRORS * standard_error < -1e-9
+        errors = validation.curve()["cv_balanced_error"]
+        n_genes = path.n_genes
 
         def shortest(is_eligible: np.ndarray) -> int:
             eligible = np.flatnonzero(is_eligible)
@@ -89,27 +97,30 @@ class ROADPlusMethod(Method):
 
     def rules_by_size(self, samples: LabelledSamples, wanted: Sequence[int]) -> list[Rule]:
         if samples.preprocessing.normalize == "panel":
-            trains = sizes.panels(samples, wanted)
             return [
-                self.path(each).located(each).on_panel(each).rule(DEFAULT_CANDIDATE)
-                for each in trains
+                self.path(panel).located(panel).on_panel(panel).rule(DEFAULT_CANDIDATE)
+                for panel in sizes.panels(samples, wanted)
             ]
-        problem = RoadPlusProblem.of(train := samples.training_set())
-        path = problem.searched(USUAL_SIZE)
-        usual = path.rule(DEFAULT_CANDIDATE)
+        train = samples.training_set()
+        problem = RoadPlusProblem.of(train)
+        usual_path = problem.searched(USUAL_SIZE)
+        usual = usual_path.rule(DEFAULT_CANDIDATE)
         short = [size for size in wanted if size < USUAL_SIZE]
-        paths = [problem.candidates(each) for each in sizes.distilled(problem, usual, short)]
-        paths += [path] * (USUAL_SIZE in wanted)
+        shortlists = sizes.distilled(problem, usual, short)
+        paths = [problem.candidates(shortlist) for shortlist in shortlists]
+        if USUAL_SIZE in wanted:
+            paths.append(usual_path)
         paths += sizes.larger_rules(problem, usual, [size for size in wanted if size > USUAL_SIZE])
-        return [each.located(train).rule(min(DEFAULT_CANDIDATE, len(each) - 1)) for each in paths]
+        return [path.located(train).rule(min(DEFAULT_CANDIDATE, len(path) - 1)) for path in paths]
 
 
 def _smooth_errors(validation: CrossValidation, share: np.ndarray) -> np.ndarray:
     """Samples x candidates: how likely each margin would turn negative under more noise."""
-    scores, y = class_scores(validation.scores), validation.y
-    is_own = y[:, None] == np.arange(scores.shape[2])
-    rivals = scores.max(axis=2, where=~is_own[:, None], initial=-np.inf)
-    margins = scores[np.arange(len(y)), :, y] - rivals
-    class_means = is_own.T @ margins / is_own.sum(axis=0)[:, None]
+    scores = class_scores(validation.scores)
+    y = validation.y
+    is_true_class = y[:, None] == np.arange(scores.shape[2])
+    best_other_scores = scores.max(axis=2, where=~is_true_class[:, None], initial=-np.inf)
+    margins = scores[np.arange(len(y)), :, y] - best_other_scores
+    class_means = is_true_class.T @ margins / is_true_class.sum(axis=0)[:, None]
     spread = np.sqrt(share @ (margins - class_means[y]) ** 2)
     return scipy.special.ndtr(-margins / np.maximum(spread, 1e-9))

@@ -27,10 +27,12 @@ class SCRDAMethod(comparators.CentroidMethod):
 
     def path(self, train: TrainingSet) -> RulePath:
         values, vectors = comparators.sample_spectrum(train)
-        n_samples, centroids = len(train.y), centred_means(train.moments).T
+        n_samples = len(train.y)
+        centroids = centred_means(train.moments).T
         centre = overall_mean(train.moments)
         along = vectors.T @ train.residual_dot(centroids)
-        weights, intercepts = [], []
+        weights = []
+        intercepts = []
         for alpha in _ALPHAS:
             # Woodbury's identity for T = alpha W + (1 - alpha) I.
             damping = alpha / (alpha * values + (1 - alpha) * n_samples)
