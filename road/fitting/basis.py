@@ -24,7 +24,8 @@ class Basis:
     def fit(cls, kind: str, values: np.ndarray) -> Self:
         basis = cls(kind, values.min(axis=0), values.max(axis=0))
         n_genes = values.shape[1]
-        if (n_genes * (n_genes + 3) // 2 if kind == "quadratic" else 5 * n_genes) > MOST_TERMS:
+        n_terms = n_genes * (n_genes + 3) // 2 if kind == "quadratic" else 5 * n_genes
+        if n_terms > MOST_TERMS:
             raise InputError(
                 f"A {kind} expansion of {n_genes:,} genes has over {MOST_TERMS:,} terms. "
                 "Screen to fewer genes with top_k."
@@ -37,9 +38,10 @@ class Basis:
 
     def membership(self) -> np.ndarray:
         """Terms x genes: whether the term depends on the gene."""
-        transformer, n_genes = self._transformer(), len(self.low)
+        transformer = self._transformer()
         if self.kind == "quadratic":
             return transformer.powers_ > 0
+        n_genes = len(self.low)
         return np.repeat(np.eye(n_genes, dtype=bool), transformer.n_features_out_ // n_genes, 0)
 
     def take(self, is_kept: np.ndarray) -> Self:

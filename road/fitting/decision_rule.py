@@ -33,10 +33,14 @@ class Features:
         x = x.take_genes(self.genes)
         if self.panel:
             x = self.panel.normalized(x)
-        return x if self.fill is None else x.filled(self.fill)
+        if self.fill is not None:
+            x = x.filled(self.fill)
+        return x
 
     def gene_values(self, x: Matrix) -> Matrix:
-        x = self.adjustment.residualize(self.unclipped(x)) if self.adjustment else self.unclipped(x)
+        x = self.unclipped(x)
+        if self.adjustment:
+            x = self.adjustment.residualize(x)
         if self.lower is not None and self.upper is not None:
             x = x.clipped(self.lower, self.upper)
         return x
@@ -45,17 +49,20 @@ class Features:
         if not len(self.genes):
             return np.zeros((x.shape[0], weights.shape[1]))
         values = self.gene_values(x)
-        return self.basis.transform(values.dense()) @ weights if self.basis else values.dot(weights)
+        if self.basis:
+            return self.basis.transform(values.dense()) @ weights
+        return values.dot(weights)
 
     def take(self, is_kept: np.ndarray) -> Self:
-        fill, lower, upper = (
-            None if values is None else values[is_kept]
-            for values in (self.fill, self.lower, self.upper)
+        return type(self)(
+            genes=self.genes[is_kept],
+            fill=None if self.fill is None else self.fill[is_kept],
+            lower=None if self.lower is None else self.lower[is_kept],
+            upper=None if self.upper is None else self.upper[is_kept],
+            basis=self.basis.take(is_kept) if self.basis and is_kept.any() else None,
+            panel=self.panel.take(is_kept) if self.panel else None,
+            adjustment=self.adjustment.take_genes(is_kept) if self.adjustment else None,
         )
-        basis = self.basis.take(is_kept) if self.basis and is_kept.any() else None
-        panel = self.panel and self.panel.take(is_kept)
-        adjustment = self.adjustment and self.adjustment.take_genes(is_kept)
-        return type(self)(self.genes[is_kept], fill, lower, upper, basis, panel, adjustment)
 
     def gene_weights(self, weights: np.ndarray) -> np.ndarray:
         """A number per gene: its weight, or the norm of its weights if it has several."""
@@ -91,18 +98,22 @@ class Rule:
     regularization: Regularization | None = None
 
     def scores(self, x: Matrix) -> np.ndarray:
-        scores, adjustment = self.gene_scores(x), self.features.adjustment
-        return scores + adjustment.scores(x) if adjustment else scores
+        scores = self.gene_scores(x)
+        if self.features.adjustment:
+            return scores + self.features.adjustment.scores(x)
+        return scores
 
     def gene_scores(self, x: Matrix) -> np.ndarray:
         return self.features.dot(x, self.weights) + self.intercept
 
     def blended(self, of_genes: float, of_covariates: float) -> Self:
         """With each part of the score times its factor."""
-        own = self.features.adjustment
-        assert own
+        adjustment = self.features.adjustment
+        assert adjustment
         adjustment = replace(
-            own, weights=of_covariates * own.weights, intercept=of_covariates * own.intercept
+            adjustment,
+            weights=of_covariates * adjustment.weights,
+            intercept=of_covariates * adjustment.intercept,
         )
         features = replace(self.features, adjustment=adjustment)
         return replace(
@@ -150,7 +161,7 @@ class RulePath:
         """The path fitted to `train`, made to read the columns of all genes."""
         columns = self.features.genes
         fill = None if train.fill is None else train.fill[columns]
-        adjustment = train.adjustment and train.adjustment.take_genes(columns)
+        adjustment = train.adjustment.take_genes(columns) if train.adjustment else None
         features = replace(
             self.features, genes=train.genes[columns], fill=fill, adjustment=adjustment
         )
@@ -158,7 +169,8 @@ class RulePath:
 
     def spread_over(self, genes: np.ndarray) -> Self:
         """The same rules, reading these sorted genes, which include their own."""
-        features, regularization = self.features, self.regularization
+        features = self.features
+        regularization = self.regularization
         places = np.searchsorted(genes, features.genes)
 
         def spread(values: Any, rest: Any) -> Any:
@@ -168,9 +180,11 @@ class RulePath:
             result[places] = values
             return result
 
-        lower, upper = spread(features.lower, -np.inf), spread(features.upper, np.inf)
+        lower = spread(features.lower, -np.inf)
+        upper = spread(features.upper, np.inf)
         if regularization:
-            scale, is_free = spread(regularization.scale, 1), spread(regularization.is_free, False)
+            scale = spread(regularization.scale, 1)
+            is_free = spread(regularization.is_free, False)
             regularization = replace(regularization, scale=scale, is_free=is_free)
         return replace(
             self,
@@ -189,12 +203,17 @@ class RulePath:
 
     def rule(self, index: int) -> Rule:
         """One candidate, without the genes that it does not use."""
-        weights, basis = self.weights[index], self.features.basis
+        weights = self.weights[index]
         is_used = self._is_used(weights)
-        weights = weights[~basis.membership()[:, ~is_used].any(axis=1) if basis else is_used]
+        if self.features.basis:
+            has_unused_gene = self.features.basis.membership()[:, ~is_used].any(axis=1)
+            weights = weights[~has_unused_gene]
+        else:
+            weights = weights[is_used]
         parameters = {name: float(values[index]) for name, values in self.parameters.items()}
-        kept = self.regularization.take(is_used) if self.regularization else None
-        return Rule(self.features.take(is_used), weights, self.intercepts[index], parameters, kept)
+        regularization = self.regularization.take(is_used) if self.regularization else None
+        features = self.features.take(is_used)
+        return Rule(features, weights, self.intercepts[index], parameters, regularization)
 
     def _is_used(self, weights: np.ndarray) -> np.ndarray:
         return self.features.per_gene(np.asarray(weights.any(axis=-1))) | bool(self.features.panel)
@@ -202,13 +221,19 @@ class RulePath:
 
 def score_columns(per_class: np.ndarray) -> np.ndarray:
     """Turn a last axis of classes into score columns."""
-    return per_class[..., 1:] - per_class[..., :1] if per_class.shape[-1] == 2 else per_class
+    if per_class.shape[-1] == 2:
+        return per_class[..., 1:] - per_class[..., :1]
+    return per_class
 
 
 def class_scores(scores: np.ndarray) -> np.ndarray:
     """Turn a last axis of score columns into classes."""
-    return np.concatenate([-scores, scores], axis=-1) / 2 if scores.shape[-1] == 1 else scores
+    if scores.shape[-1] == 1:
+        return np.concatenate([-scores, scores], axis=-1) / 2
+    return scores
 
 
 def predicted_codes(scores: np.ndarray) -> np.ndarray:
-    return (scores[..., 0] > 0).astype(np.intp) if scores.shape[-1] == 1 else scores.argmax(-1)
+    if scores.shape[-1] == 1:
+        return (scores[..., 0] > 0).astype(np.intp)
+    return scores.argmax(-1)

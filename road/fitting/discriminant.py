@@ -21,8 +21,13 @@ def road_rules(train: TrainingSet, options: Options) -> RulePath:
     weights, intercepts = _nearest_centroid(
         path.weights, support.moments.means, lambda: _covariances(support, path.weights, shrinkage)
     )
-    ones = np.ones(len(path.genes))
-    regularization = Regularization(options.gamma, shrinkage, 0.0, ones, ones == 0)
+    regularization = Regularization(
+        gamma=options.gamma,
+        shrinkage=shrinkage,
+        least_variance=0.0,
+        scale=np.ones(len(path.genes)),
+        is_free=np.zeros(len(path.genes), dtype=bool),
+    )
     parameters = {"lambda": path.lambdas, "kkt": path.kkt}
     return RulePath(Features(path.genes), weights, intercepts, parameters, regularization)
 
@@ -31,11 +36,15 @@ def moment_rules(
     means: np.ndarray, covariance: np.ndarray, regularization: Regularization, lambdas: np.ndarray
 ) -> RulePath:
     """The ROAD path on a few genes' class means and covariance, both before scaling."""
-    scale, shrunk = regularization.scale, shrunk_covariance(covariance, regularization)
+    scale = regularization.scale
+    shrunk = shrunk_covariance(covariance, regularization)
     # Without a penalty, every gene is free of it.
     is_free = regularization.is_free | (not lambdas.any())
-    scaled = solver.contrasts(means * scale), shrunk * np.outer(scale, scale)
-    directions, kkt = _directions(*scaled, is_free, regularization.gamma, lambdas)
+    contrasts = solver.contrasts(means * scale)
+    scaled_covariance = shrunk * np.outer(scale, scale)
+    directions, kkt = _directions(
+        contrasts, scaled_covariance, is_free, regularization.gamma, lambdas
+    )
     directions *= scale[:, None]
     weights, intercepts = _nearest_centroid(
         directions, means, lambda: directions.transpose(0, 2, 1) @ shrunk @ directions
@@ -58,19 +67,23 @@ def _directions(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Candidates x genes x contrasts, and each candidate's KKT residual.
 
-    The path is solved for what the penalized genes add to the free ones, whose weights then have
-    a closed form.
+    As in the Frisch-Waugh theorem, the free genes are partialled out: the path is solved for what
+    the penalized genes add to them, and their own weights then have a closed form.
     """
-    free, rest = np.flatnonzero(is_free), np.flatnonzero(~is_free)
-    directions, kkt = np.zeros((len(lambdas), *d.shape)), np.zeros(len(lambdas))
+    free = np.flatnonzero(is_free)
+    rest = np.flatnonzero(~is_free)
+    directions = np.zeros((len(lambdas), *d.shape))
+    kkt = np.zeros(len(lambdas))
     across = covariance[np.ix_(free, rest)]
     solved = np.linalg.solve(covariance[np.ix_(free, free)], np.hstack([d[free], across]))
     alone, slopes = np.hsplit(solved, [d.shape[1]])
     added = d[rest] - across.T @ alone
     if len(rest):
-        left = covariance[np.ix_(rest, rest)] - across.T @ slopes
-        path = solver.population_path(added, (left + left.T) / 2, gamma=gamma, lambdas=lambdas)
-        directions[:, rest[path.genes]], kkt = path.weights, path.kkt
+        partial_covariance = covariance[np.ix_(rest, rest)] - across.T @ slopes
+        symmetric = (partial_covariance + partial_covariance.T) / 2
+        path = solver.population_path(added, symmetric, gamma=gamma, lambdas=lambdas)
+        directions[:, rest[path.genes]] = path.weights
+        kkt = path.kkt
     pull = gamma * (np.eye(d.shape[1]) - added.T @ directions[:, rest])
     directions[:, free] = alone @ pull - slopes @ directions[:, rest]
     return directions, kkt

@@ -14,13 +14,13 @@ _LEAST_FACTOR = 1e-3
 
 def covariate_scores(samples: LabelledSamples, folds: np.ndarray) -> np.ndarray:
     """Each sample's scores from the covariates alone, fitted without its fold."""
-    x, order = samples.x.take_genes([0]).filled(0), np.argsort(folds, kind="stable")
-    parts = [
-        Adjustment.fit(x.take_rows(folds != fold), samples.y[folds != fold]).scores(
-            x.take_rows(folds == fold)
-        )
-        for fold in np.unique(folds)
-    ]
+    x = samples.x.take_genes([0]).filled(0)
+    parts = []
+    for fold in np.unique(folds):
+        is_held_out = folds == fold
+        adjustment = Adjustment.fit(x.take_rows(~is_held_out), samples.y[~is_held_out])
+        parts.append(adjustment.scores(x.take_rows(is_held_out)))
+    order = np.argsort(folds, kind="stable")
     return np.vstack(parts)[np.argsort(order)]
 
 
@@ -29,12 +29,14 @@ def blend(of_genes: np.ndarray, of_covariates: np.ndarray, y: np.ndarray) -> tup
 
     On the training samples the genes would always look the stronger, as they were chosen there.
     """
-    counts, parts = np.bincount(y), class_scores(np.array([of_genes, of_covariates]))
+    counts = np.bincount(y)
+    parts = class_scores(np.array([of_genes, of_covariates]))
     spreads = np.sqrt(parts.var(axis=2).mean(axis=1)).clip(1e-12)
     parts = parts / spreads[:, None, None]
-    # Softened targets keep the factors finite when the classes are separated.
-    doubt, weights = 1 / (counts[y, None] + 2), 1 / counts[y, None]
-    targets = (1 - doubt) * np.eye(len(counts))[y] + doubt / len(counts)
+    # Label smoothing keeps the factors finite when the classes are separated.
+    smoothing = 1 / (counts[y, None] + 2)
+    targets = (1 - smoothing) * np.eye(len(counts))[y] + smoothing / len(counts)
+    weights = 1 / counts[y, None]
 
     def loss(factors: np.ndarray) -> tuple[float, np.ndarray]:
         logs = scipy.special.log_softmax(np.tensordot(factors, parts, 1), axis=1)
@@ -51,17 +53,20 @@ def blend(of_genes: np.ndarray, of_covariates: np.ndarray, y: np.ndarray) -> tup
 def cutoff(scores: np.ndarray, y: np.ndarray, code: int, least: float, name: str | None) -> float:
     """The score that at least this share of a class's new samples lie beyond, on average.
 
-    A new sample is as likely to fall in any of the n + 1 gaps between n others. If `name` is
-    given, a class that is too small for that promise gets a warning under it.
+    It is a conformal quantile: a new sample is as likely to fall in any of the n + 1 gaps between
+    n others. If `name` is given, a class that is too small for that promise gets a warning under
+    it.
     """
     sign = 1 if code else -1
-    own = np.sort(sign * scores[y == code])
-    n_gaps = (len(own) + 1) * (1 - least) + 1e-9
+    sorted_scores = np.sort(sign * scores[y == code])
+    n_samples = len(sorted_scores)
+    n_gaps = (n_samples + 1) * (1 - least) + 1e-9
     if n_gaps < 1 and name is not None:
         warn(
-            f"{len(own)} samples of '{name}' are too few to promise that {least:.1%} of new ones"
+            f"{n_samples} samples of '{name}' are too few to promise that {least:.1%} of new ones"
             " are recognized. The cut-off takes in all of them, which promises"
-            f" {len(own) / (len(own) + 1):.1%}."
+            f" {n_samples / (n_samples + 1):.1%}."
         )
     # Half a gap is a margin, since with few samples the final rule differs from those of the folds.
-    return float(sign * np.nextafter(own[max(int(n_gaps - 0.5), 1) - 1], -np.inf))
+    rank = max(int(n_gaps - 0.5), 1)
+    return float(sign * np.nextafter(sorted_scores[rank - 1], -np.inf))

@@ -18,9 +18,11 @@ def check_class_sizes(
     sizes = class_sizes(y, groups)
     if sizes.min() < least:
         unit = "sample" if groups is None else "group"
+        if sizes.min() != 1:
+            unit += "s"
         raise InputError(
             f"Class '{classes[sizes.argmin()]}' has only {sizes.min()} training "
-            f"{unit}{'s' * int(sizes.min() != 1)}, too few for {purpose}. "
+            f"{unit}, too few for {purpose}. "
             "Lower the number of folds, hold out fewer samples, or leave the class out."
         )
 
@@ -33,7 +35,9 @@ def assign_folds(y: np.ndarray, groups: np.ndarray | None, n_folds: int, seed: i
     """
     unit, place = _shuffled_units(y, groups, seed)
     folds = place[unit] % n_folds
-    return folds if groups is None else _spread_rare_classes(folds, y, unit, n_folds)
+    if groups is None:
+        return folds
+    return _spread_rare_classes(folds, y, unit, n_folds)
 
 
 def hold_out(y: np.ndarray, groups: np.ndarray | None, fraction: float, seed: int) -> np.ndarray:
@@ -49,7 +53,9 @@ def at_most(y: np.ndarray, per_class: int, seed: int) -> np.ndarray:
     if counts.max() <= per_class:
         return np.arange(len(y))
     order = np.lexsort((np.random.default_rng(seed).random(len(y)), y))
-    return np.sort(order[np.arange(len(y)) - (counts.cumsum() - counts)[y[order]] < per_class])
+    class_starts = counts.cumsum() - counts
+    rank_in_class = np.arange(len(y)) - class_starts[y[order]]
+    return np.sort(order[rank_in_class < per_class])
 
 
 def permute_labels(
@@ -72,7 +78,8 @@ def _shuffled_units(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each sample's unit, and each unit's place in a shuffle sorted by the classes it holds."""
     if groups is None:
-        unit, kind = np.arange(len(y)), y
+        unit = np.arange(len(y))
+        kind = y
     else:
         unit = np.unique(groups, return_inverse=True)[1]
         holds = np.zeros((unit.max() + 1, y.max() + 1), dtype=bool)

@@ -56,14 +56,19 @@ class RoadPlusProblem:
         lower, upper = _clipping_range(train)
         train = train.with_values(train.x.clipped(lower, upper))
         shrinkage = _HALF_SHRUNK_AT / (_HALF_SHRUNK_AT + len(train.y))
-        scale, is_free = _gene_scale(train), train.is_included
-        return cls(
-            train, lower, upper, Regularization(_GAMMA, shrinkage, _LEAST_VARIANCE, scale, is_free)
+        regularization = Regularization(
+            gamma=_GAMMA,
+            shrinkage=shrinkage,
+            least_variance=_LEAST_VARIANCE,
+            scale=_gene_scale(train),
+            is_free=train.is_included,
         )
+        return cls(train, lower, upper, regularization)
 
     def searched(self, size: int) -> RulePath:
         """The candidates on the genes that the path over all genes gives most weight."""
-        train, settings = self.train, self.regularization
+        train = self.train
+        settings = self.regularization
         options = Options(
             gamma=settings.gamma,
             shrinkage=settings.shrinkage,
@@ -71,19 +76,22 @@ class RoadPlusProblem:
             n_lambdas=_SEARCH_LAMBDAS,
             max_genes=int(_OVERSHOOT * size),
         )
-        x, moments = train.x.scaled(settings.scale), train.moments.scaled(settings.scale)
+        x = train.x.scaled(settings.scale)
+        moments = train.moments.scaled(settings.scale)
         search = solver.solve_path(x, train.y, moments, options)
         merit = np.where(train.is_included, np.inf, 0)
         merit[search.genes] += np.linalg.norm(search.weights[-1], axis=1)
         # Where no gene differs between the classes, the first stands in and gets no weight.
-        genes = np.argsort(-merit, kind="stable")[: np.clip(np.count_nonzero(merit), 1, size)]
+        n_genes = np.clip(np.count_nonzero(merit), 1, size)
+        genes = np.argsort(-merit, kind="stable")[:n_genes]
         # With several classes the signature fills up before the weaker contrasts are fitted.
         easing = 1 if train.n_classes == 2 else _RELAXED[0]
         return self.candidates(self.shortlist(genes), easing * search.lambdas[-1])
 
     def shortlist(self, genes: np.ndarray, most_samples: int | None = None) -> Shortlist:
         """With `most_samples`, only so many give the correlations. All give means and variances."""
-        part = self.train.take_genes(genes := np.unique(genes))
+        genes = np.unique(genes)
+        part = self.train.take_genes(genes)
         x, y, moments = part.x, part.y, part.moments
         if not most_samples or len(y) <= most_samples:
             return Shortlist(genes, moments.means, x.within_covariance(y, moments))
@@ -112,14 +120,16 @@ class RoadPlusProblem:
         return self.rules(chosen, np.concatenate([descent, descent[-1] * _RELAXED]))
 
     def rules(self, chosen: Shortlist, lambdas: np.ndarray) -> RulePath:
-        genes, means = chosen.genes, chosen.means
+        genes = chosen.genes
+        means = chosen.means
         path = moment_rules(means, chosen.covariance, self.regularization.take(genes), lambdas)
         # Calibration pools the folds' scores, so all rules put the class means equally far out.
         centroids = class_scores(means @ path.weights + path.intercepts[:, None])
         gap = np.trace(centroids, axis1=1, axis2=2) / len(means) - centroids.mean(axis=(1, 2))
         unit = ratio(0.5, gap)[:, None]
         features = Features(genes, lower=self.lower[genes], upper=self.upper[genes])
-        weights, intercepts = path.weights * unit[:, None], path.intercepts * unit
+        weights = path.weights * unit[:, None]
+        intercepts = path.intercepts * unit
         return replace(path, features=features, weights=weights, intercepts=intercepts)
 
 
@@ -129,12 +139,13 @@ def _clipping_range(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     n_sds = max(n_samples / _CLIPPED_AT_ONE_SD_UP_TO, 1) ** 0.25
     reach = n_sds * np.sqrt(total_squares(train.moments) / n_samples)
     centre = overall_mean(train.moments)
-    lower, upper, means = centre - reach, centre + reach, train.moments.means
+    lower = centre - reach
+    upper = centre + reach
     if train.n_classes == 2:
         return lower, upper
     # A marker of one class among many lies far out, and would lose most of its difference.
-    low = means.min(axis=0)
-    high = means.max(axis=0)
+    low = train.moments.means.min(axis=0)
+    high = train.moments.means.max(axis=0)
     room = np.sqrt(train.moments.variances) / 2
     return np.where(low < lower, low - room, lower), np.where(high > upper, high + room, upper)
 
@@ -143,4 +154,5 @@ def _gene_scale(train: TrainingSet) -> np.ndarray:
     """The average SD is added so that a gene cannot win by an SD that is small by chance."""
     sd = np.sqrt(train.moments.variances)
     # Not the median, which is near 0 in single-cell data, where most genes are rarely detected.
-    return 1 / (sd + (sd[sd > 0].mean() if sd.any() else 1))
+    average_sd = sd[sd > 0].mean() if sd.any() else 1
+    return 1 / (sd + average_sd)

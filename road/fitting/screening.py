@@ -36,22 +36,26 @@ class Screening:
 
 
 def screen(train: TrainingSet, screener: Screener, seed: int) -> Screening:
-    welch, top_k = screener.welch, screener.top_k
+    welch = screener.welch
     if welch and train.n_classes > 2:
         raise InputError("Welch's t compares two classes. Use the pooled statistic for more.")
     statistics = welch_t(train.moments) if welch else pooled_statistic(train.moments)
-    if top_k is not None:
-        kept = np.argsort(-statistics, kind="stable")[:top_k]
-        return Screening(statistics, None, float(statistics[kept[-1]]), kept, False)
-    first, quantiles = None, []
+    if screener.top_k is not None:
+        kept = np.argsort(-statistics, kind="stable")[: screener.top_k]
+        return Screening(statistics, None, float(statistics[kept[-1]]), kept, nothing_passed=False)
+    first = None
+    quantiles = []
     for permuted in _permuted_statistics(train, screener.n_permutations, welch, seed):
-        first = permuted if first is None else first
+        if first is None:
+            first = permuted
         quantiles.append(np.quantile(permuted, screener.quantile))
     threshold = float(np.median(quantiles))
     passed = np.flatnonzero(statistics >= threshold)
+    if not len(passed):
+        best = np.array([statistics.argmax()])
+        return Screening(statistics, first, threshold, best, nothing_passed=True)
     kept = passed[np.argsort(-statistics[passed], kind="stable")]
-    best = np.array([statistics.argmax()])
-    return Screening(statistics, first, threshold, kept if len(kept) else best, not len(kept))
+    return Screening(statistics, first, threshold, kept, nothing_passed=False)
 
 
 def expand(train: TrainingSet, kept: np.ndarray, partner: str = "correlation") -> np.ndarray:
@@ -71,7 +75,8 @@ def expand(train: TrainingSet, kept: np.ndarray, partner: str = "correlation") -
         strength = np.abs(correlations) * scale * is_free
         best = strength.argmax()
         if strength[best] > 0:
-            partners[place], is_free[best] = best, False
+            partners[place] = best
+            is_free[best] = False
         if not is_free.any():
             break
     return partners
@@ -80,11 +85,12 @@ def expand(train: TrainingSet, kept: np.ndarray, partner: str = "correlation") -
 def correlations_with(train: TrainingSet, genes: np.ndarray) -> Iterator[np.ndarray]:
     """The within-class correlation of each of `genes` with every gene; 0 with a constant one."""
     inverse_norms = ratio(1.0, np.sqrt(train.moments.squares.sum(axis=0)))
-    x, means = train.x, train.moments.means
+    x = train.x
+    means = train.moments.means
     for block in np.array_split(genes, 1 + len(genes) * x.shape[1] // _MOST_CORRELATIONS):
-        own = np.diag(inverse_norms[block])
+        scaling = np.diag(inverse_norms[block])
         products = x.within_products(
-            train.y, means, x.take_genes(block), means[:, block] @ own, own
+            train.y, means, x.take_genes(block), means[:, block] @ scaling, scaling
         )
         yield from np.ascontiguousarray(products.T) * inverse_norms
 

@@ -40,13 +40,18 @@ def distilled(
     total = pool.covariance + offsets.T @ offsets / len(offsets)
     target = total[:, np.searchsorted(pool.genes, usual.features.genes)] @ usual.weights
     # 1 / scale is about twice a gene's SD.
-    own = (0.5 / settings.scale) ** 2
-    total += np.diag(_RIDGE * settings.shrinkage * own) + cancels_level * _LEVEL_NOISE * own.mean()
+    variances = (0.5 / settings.scale) ** 2
+    noise = np.diag(_RIDGE * settings.shrinkage * variances)
+    if cancels_level:
+        noise += _LEVEL_NOISE * variances.mean()
+    total += noise
 
     def best_addition(chosen: list[int]) -> int:
+        # Frisch-Waugh: a gene adds what is left of it after regression on the chosen ones.
         slopes = np.linalg.solve(total[np.ix_(chosen, chosen)], total[chosen])
-        left = total.diagonal() - (slopes * total[chosen]).sum(axis=0)
-        gain = ((target - slopes.T @ target[chosen]) ** 2).sum(axis=1) / left.clip(1e-300)
+        residual_variances = total.diagonal() - (slopes * total[chosen]).sum(axis=0)
+        partial_covariances = target - slopes.T @ target[chosen]
+        gain = (partial_covariances**2).sum(axis=1) / residual_variances.clip(1e-300)
         gain[chosen] = -1
         return int(gain.argmax())
 
@@ -57,8 +62,9 @@ def distilled(
         while len(fixed) + len(added) < min(size, len(total)):
             added.append(best_addition(fixed + added))
         swapped = added
-        for _ in added if size <= _MOST_SWAPPED else ():
-            swapped = [*swapped[1:], best_addition(fixed + swapped[1:])]
+        if size <= _MOST_SWAPPED:
+            for _ in added:
+                swapped = [*swapped[1:], best_addition(fixed + swapped[1:])]
         shortlists.append(pool.take(np.array(fixed + swapped)))
     return shortlists
 
@@ -75,7 +81,8 @@ def larger_rules(problem: RoadPlusProblem, usual: Rule, sizes: Sequence[int]) ->
     merit = np.linalg.norm(whole.weights[0], axis=1) * np.sqrt(pool.covariance.diagonal())
     merit[problem.train.is_included[pool.genes]] = np.inf
     order = np.argsort(-merit, kind="stable")
-    return [problem.rules(pool.take(order[:size]), np.zeros(1)) for size in sizes[:-1]] + [whole]
+    smaller = [problem.rules(pool.take(order[:size]), np.zeros(1)) for size in sizes[:-1]]
+    return [*smaller, whole]
 
 
 def sizes_to_show(n_samples: int, n_genes: int, n_classes: int) -> list[int]:
@@ -85,14 +92,19 @@ def sizes_to_show(n_samples: int, n_genes: int, n_classes: int) -> list[int]:
 
 def sizes_to_grow_to(train: TrainingSet) -> list[int]:
     """Up to the number of genes that clearly differ between the classes, if the samples allow."""
-    n_samples, n_classes = len(train.y), train.n_classes
+    n_samples = len(train.y)
+    n_classes = train.n_classes
     if n_samples < 2 * USUAL_SIZE:
         return []
-    f = pooled_statistic(train.moments) ** (2 if n_classes == 2 else 1)
+    f = pooled_statistic(train.moments)
+    if n_classes == 2:
+        f = f**2  # That statistic is t, whose square is F.
     n_differing = (f > scipy.special.fdtri(n_classes - 1, n_samples - n_classes, 0.999)).sum()
     most = min(n_differing, n_samples, _MOST_PER_CLASS * n_classes, _SIZES[-1])
+    if most < 2 * USUAL_SIZE:
+        return []
     steps = [size for size in _SIZES if USUAL_SIZE < size < most / 1.5]
-    return [*steps, int(most)] if most >= 2 * USUAL_SIZE else []
+    return [*steps, int(most)]
 
 
 def panels(samples: LabelledSamples, sizes: Sequence[int]) -> list[TrainingSet]:
@@ -102,18 +114,24 @@ def panels(samples: LabelledSamples, sizes: Sequence[int]) -> list[TrainingSet]:
         return [samples.panel_training_set(train.genes)] * len(sizes)
     problem = RoadPlusProblem.of(train)
     usual = problem.searched(max(USUAL_SIZE, *sizes)).rule(DEFAULT_CANDIDATE)
-    chosen = distilled(problem, usual, sizes, cancels_level=True)
-    return [samples.panel_training_set(problem.train.genes[each.genes]) for each in chosen]
+    shortlists = distilled(problem, usual, sizes, cancels_level=True)
+    return [
+        samples.panel_training_set(problem.train.genes[shortlist.genes]) for shortlist in shortlists
+    ]
 
 
 def concat_paths(paths: Sequence[RulePath], problem: RoadPlusProblem) -> RulePath:
     """One path with the candidates of all."""
     genes = np.unique(np.concatenate([path.features.genes for path in paths]))
     paths = [path.spread_over(genes) for path in paths]
+    parameters = {
+        name: np.concatenate([path.parameters[name] for path in paths])
+        for name in paths[0].parameters
+    }
     return RulePath(
         replace(paths[0].features, lower=problem.lower[genes], upper=problem.upper[genes]),
         np.concatenate([path.weights for path in paths]),
         np.concatenate([path.intercepts for path in paths]),
-        {key: np.concatenate([p.parameters[key] for p in paths]) for key in paths[0].parameters},
+        parameters,
         problem.regularization.take(genes),
     )

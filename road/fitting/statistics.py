@@ -62,5 +62,8 @@ def plug_in_error(scores: np.ndarray, y: np.ndarray) -> float:
     if scores.shape[1] > 1:
         return np.nan
     moments = view_of(scores).class_moments(y, 2)
-    half_gap, sd = np.diff(moments.means[:, 0])[0] / 2, np.sqrt(moments.variances[0])
-    return float(scipy.special.ndtr(-half_gap / sd)) if sd else 0.5 * (half_gap == 0)
+    half_gap = np.diff(moments.means[:, 0])[0] / 2
+    sd = np.sqrt(moments.variances[0])
+    if sd == 0:
+        return 0.5 if half_gap == 0 else 0.0
+    return float(scipy.special.ndtr(-half_gap / sd))

@@ -10,8 +10,9 @@ _MOST_GENES_IN_PATH = 500
 
 
 def _screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
-    screening, names = procedure.screening, names[procedure.training_set.genes]
+    screening = procedure.screening
     assert screening
+    names = names[procedure.training_set.genes]
     columns = {
         "gene": names,
         "statistic": screening.statistics,
@@ -24,7 +25,8 @@ def _screening_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
 
 def _partner_table(procedure: Procedure, names: np.ndarray) -> pd.DataFrame:
     assert procedure.screening
-    names, partners = names[procedure.training_set.genes], procedure.partners
+    names = names[procedure.training_set.genes]
+    partners = procedure.partners
     genes = names[procedure.screening.kept]
     return pd.DataFrame({"gene": genes, "partner": np.where(partners >= 0, names[partners], "")})
 
