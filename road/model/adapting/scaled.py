@@ -19,7 +19,7 @@ from road.preprocessing import Prepared, prepare
 from road.preprocessing.scales import fitting_transform
 
 # This share of the mean variance is added, or a rarely detected gene would be stretched too far.
-_FLOOR = 0.05
+_VARIANCE_FLOOR = 0.05
 _CT_RANGE = (15, 40)
 _LEAST_SPREAD = 0.35
 
@@ -35,52 +35,65 @@ class Scaled:
     sign: int  # -1 where a lower value means more
 
     def mapping(self, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each gene's slope and offset, from the cohort's scale to the training data's."""
+        """Each gene's slope and offset, from the cohort's scale to the training data's.
+
+        This is a location-scale batch correction, toward training data with this mix of classes.
+        """
         assert self.model.profiles
         means, variances = self.model.profiles.at_mix(mix)
-        ours, theirs = (each + (_FLOOR * each.mean() or 1) for each in (variances, self.variances))
-        slopes = self.sign * np.sqrt(ours / theirs)
+        slopes = self.sign * np.sqrt(_floored(variances) / _floored(self.variances))
         return slopes, means - slopes * self.means
 
     def rule(self, mix: np.ndarray) -> Rule:
         """The model's rule for the cohort's values."""
-        rule, features = self.model.rule, self.model.rule.features
-        slopes, offsets = (each[features.genes] for each in self.mapping(mix))
+        rule = self.model.rule
+        features = rule.features
+        slopes, offsets = self.mapping(mix)
+        slopes = slopes[features.genes]
+        offsets = offsets[features.genes]
 
-        def back(values: Any) -> Any:
+        def to_cohort_scale(values: Any) -> Any:
             return None if values is None else (values - offsets) / slopes
 
-        lower, upper = (features.lower, features.upper)[:: self.sign]
-        features = replace(features, fill=back(features.fill), lower=back(lower), upper=back(upper))
-        if adjustment := features.adjustment:
-            features = replace(
-                features, adjustment=replace(adjustment, slopes=adjustment.slopes / slopes)
-            )
-        if basis := features.basis:
-            return replace(
-                rule,
-                features=replace(
-                    features, basis=replace(basis, low=back(basis.low), high=back(basis.high))
-                ),
-            )
-        problem = rule.regularization and replace(
-            rule.regularization, scale=rule.regularization.scale * np.abs(slopes)
-        )
-        weights, intercept = rule.weights * slopes[:, None], rule.intercept + offsets @ rule.weights
-        return Rule(features, weights, intercept, rule.parameters, problem)
+        lower = to_cohort_scale(features.lower)
+        upper = to_cohort_scale(features.upper)
+        if self.sign < 0:
+            lower, upper = upper, lower
+        features = replace(features, fill=to_cohort_scale(features.fill), lower=lower, upper=upper)
+        if features.adjustment:
+            adjustment = replace(features.adjustment, slopes=features.adjustment.slopes / slopes)
+            features = replace(features, adjustment=adjustment)
+        if features.basis:
+            # A basis maps each gene's range to [-1, 1], so the weights need no change.
+            low = to_cohort_scale(features.basis.low)
+            high = to_cohort_scale(features.basis.high)
+            basis = replace(features.basis, low=low, high=high)
+            return replace(rule, features=replace(features, basis=basis))
+        regularization = rule.regularization
+        if regularization:
+            regularization = replace(regularization, scale=regularization.scale * np.abs(slopes))
+        weights = rule.weights * slopes[:, None]
+        intercept = rule.intercept + offsets @ rule.weights
+        return Rule(features, weights, intercept, rule.parameters, regularization)
 
     def scores(self, mix: np.ndarray) -> np.ndarray:
         return self.rule(mix).scores(self.x)
 
     def lacks_classes(self, mix: np.ndarray) -> bool:
         """Whether the scores spread too little for a cohort with this mix of classes."""
-        moments, weights = self.model.moments, self.model.rule.weights
         if self.model.rule.features.basis:
             return False
+        moments = self.model.moments
+        weights = self.model.rule.weights
+        # The law of total variance: between the classes, plus within them.
         expected = mix @ (((moments.means - mix @ moments.means) @ weights) ** 2).sum(axis=1)
         if moments.covariance is not None:
             expected += np.trace(weights.T @ moments.covariance @ weights)
         return bool(self.scores(mix).var(axis=0).sum() < _LEAST_SPREAD * expected)
+
+
+def _floored(variances: np.ndarray) -> np.ndarray:
+    return variances + (_VARIANCE_FLOOR * variances.mean() or 1)
 
 
 def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
@@ -92,13 +105,13 @@ def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
 
 
 def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared, ct: bool | None) -> Scaled:
-    x, features = prepared.matrix().with_covariates(cohort.covariates), model.rule.features
+    x = prepared.matrix().with_covariates(cohort.covariates)
+    features = model.rule.features
     if features.panel:
         typical = np.nan_to_num(x.without_row_scaling().gene_means())
         was_logged_here = prepared.settings.transform != "none"
-        features = replace(
-            features, panel=replace(features.panel, typical=typical, evens_depth=was_logged_here)
-        )
+        panel = replace(features.panel, typical=typical, evens_depth=was_logged_here)
+        features = replace(features, panel=panel)
     model = with_imputation(replace(model, rule=replace(model.rule, features=features)))
     values = replace(features, fill=None).unclipped(x) if features.panel else x
     means = np.nan_to_num(values.gene_means())
@@ -110,16 +123,22 @@ def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared, ct: boo
 def _are_ct_values(model: ModelParts, prepared: Prepared, means: np.ndarray) -> bool:
     """Whether genes that were high in training are low here. If unclear, the range decides."""
     assert model.profiles
-    ours = model.profiles.means.mean(axis=0, dtype=float)
-    agreement = (
-        np.corrcoef(ours, means)[0, 1] if len(means) > 2 and ours.std() and means.std() else 0.0
-    )
-    is_clear = abs(agreement) > max(0.4, 2.5 / np.sqrt(len(means) + 4))
+    training_means = model.profiles.means.mean(axis=0, dtype=float)
+    correlation = 0.0
+    if len(means) > 2 and training_means.std() and means.std():
+        correlation = np.corrcoef(training_means, means)[0, 1]
+    is_correlated = abs(correlation) > max(0.4, 2.5 / np.sqrt(len(means) + 4))
     # Where all genes had about the same level in training, their order says nothing.
-    is_clear &= ours.var() > model.profiles.variances.mean()
-    low, high = _CT_RANGE
-    is_in_range = prepared.settings.transform == "none" and low < np.median(prepared.level) < high
-    is_ct = agreement < 0 if is_clear else is_in_range and model.reference.level_range.mean() < low
+    levels_differ = training_means.var() > model.profiles.variances.mean()
+    if is_correlated and levels_differ:
+        is_ct = correlation < 0
+    else:
+        low, high = _CT_RANGE
+        is_ct = (
+            prepared.settings.transform == "none"
+            and low < np.median(prepared.level) < high
+            and model.reference.level_range.mean() < low
+        )
     if is_ct:
         warn(
             "The values look like Ct values, where lower means more, and were read so. If they are"
@@ -131,34 +150,38 @@ def _are_ct_values(model: ModelParts, prepared: Prepared, means: np.ndarray) -> 
 def rescale_model(
     scaled: Scaled, prepared: Prepared, shares: np.ndarray, rule: Rule, calibration: Calibration
 ) -> ModelParts:
-    model, (slopes, offsets) = scaled.model, scaled.mapping(shares)
+    """The model with `rule`, and with its training statistics moved to the cohort's scale."""
+    model = scaled.model
     assert model.profiles
-    profiles, moments, own = model.profiles, model.moments, slopes[rule.features.genes]
-    zeros = np.broadcast_to(scaled.x.zero_shares(), profiles.zeros.shape)
-    means, variances = (profiles.means - offsets) / slopes, profiles.variances / slopes**2
-    # A class that the cohort lacks may be one in which the gene is 0.
-    zeros = np.maximum(zeros, profiles.zeros)
+    slopes, offsets = scaled.mapping(shares)
+    cohort_zeros = np.broadcast_to(scaled.x.zero_shares(), model.profiles.zeros.shape)
     profiles = replace(
-        profiles,
-        means=means.astype(np.float32),
-        variances=variances.astype(np.float32),
-        zeros=zeros.astype(np.float32),
+        model.profiles,
+        means=((model.profiles.means - offsets) / slopes).astype(np.float32),
+        variances=(model.profiles.variances / slopes**2).astype(np.float32),
+        # A class that the cohort lacks may be one in which the gene is 0.
+        zeros=np.maximum(cohort_zeros, model.profiles.zeros).astype(np.float32),
     )
     profiles = profiles.as_usual_for(novelty_features(replace(model, profiles=profiles), scaled.x))
-    class_offsets = (moments.means - shares @ moments.means) / own
-    covariance = None if moments.covariance is None else moments.covariance / np.outer(own, own)
+
+    signature_slopes = slopes[rule.features.genes]
+    class_offsets = (model.moments.means - shares @ model.moments.means) / signature_slopes
+    covariance = model.moments.covariance
+    if covariance is not None:
+        covariance = covariance / np.outer(signature_slopes, signature_slopes)
     moments = SignatureMoments(
         rule.features.gene_values(scaled.x).gene_means() + class_offsets,
-        moments.variances / own**2,
+        model.moments.variances / signature_slopes**2,
         covariance,
     )
     if model.preprocessing.impute == "none":
         rule = replace(rule, features=replace(rule.features, fill=None))
-    settings = replace(model.preprocessing, transform=prepared.settings.transform)
-    changed: dict[str, Any] = {
-        "rule": rule,
-        "calibration": calibration,
-        "moments": moments,
-        "profiles": profiles,
-    }
-    return replace(model, preprocessing=settings, reference=Reference.of(prepared), **changed)
+    return replace(
+        model,
+        preprocessing=replace(model.preprocessing, transform=prepared.settings.transform),
+        reference=Reference.of(prepared),
+        rule=rule,
+        calibration=calibration,
+        moments=moments,
+        profiles=profiles,
+    )
