@@ -26,7 +26,8 @@ from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import Adjustment, Covariate
 from road.preprocessing.panel import Panel
 
-FORMAT, VERSION = "road-model", 2
+FORMAT = "road-model"
+VERSION = 2
 _HEADER = "model.json"
 _MOST_BYTES = 1 << 30
 # Dataclasses whose numbers go into the header, and whose arrays are stored with this prefix.
@@ -44,8 +45,10 @@ _DAMAGE = (
 
 
 def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
-    rule, calibration = model.rule, model.calibration
-    features, problem, basis = rule.features, rule.regularization, rule.features.basis
+    rule = model.rule
+    calibration = model.calibration
+    features = rule.features
+    basis = features.basis
     arrays = {
         "signature": features.genes.astype(np.int64),
         "weights": rule.weights,
@@ -53,10 +56,12 @@ def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
         "fill": features.fill,
         "lower": features.lower,
         "upper": features.upper,
-        "basis_low": basis and basis.low,
-        "basis_high": basis and basis.high,
+        "basis_low": basis.low if basis else None,
+        "basis_high": basis.high if basis else None,
         "log_priors": calibration.log_priors,
-        **vars(model.moments),
+        "means": model.moments.means,
+        "variances": model.moments.variances,
+        "covariance": model.moments.covariance,
     }
     header = {
         "format": FORMAT,
@@ -64,7 +69,7 @@ def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
         "classes": model.classes.tolist(),
         "preprocessing": asdict(model.preprocessing),
         "parameters": rule.parameters,
-        "basis": basis and basis.kind,
+        "basis": basis.kind if basis else None,
         "calibration": {
             "slope": calibration.slope,
             "floor": calibration.floor,
@@ -74,11 +79,20 @@ def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
         "cv_balanced_error": model.error,
         "provenance": model.provenance,
     }
-    parts = problem, model.reference, features.panel, model.profiles, features.adjustment
-    for (name, (_, prefix)), part in zip(_PARTS.items(), parts, strict=True):
-        own = vars(part) if part else {}
-        arrays |= {prefix + key: value for key, value in own.items() if np.ndim(value)}
-        header[name] = part and {key: value for key, value in own.items() if not np.ndim(value)}
+    parts = {
+        "problem": rule.regularization,
+        "reference": model.reference,
+        "panel": features.panel,
+        "profiles": model.profiles,
+        "adjustment": features.adjustment,
+    }
+    for name, part in parts.items():
+        if part is None:
+            header[name] = None
+            continue
+        _, prefix = _PARTS[name]
+        header[name], part_arrays = _split_part(part, prefix)
+        arrays |= part_arrays
     stored = {name: np.asarray(values) for name, values in arrays.items() if values is not None}
     ids = model.gene_ids
     header |= {
@@ -118,6 +132,19 @@ def read_parts(path: str | os.PathLike[str]) -> ModelParts:
         ) from error
 
 
+def _split_part(part: Any, prefix: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """A dataclass's single numbers, for the header, and its arrays under their stored names."""
+    numbers = {}
+    arrays = {}
+    for field in fields(part):
+        value = getattr(part, field.name)
+        if np.ndim(value):
+            arrays[prefix + field.name] = value
+        else:
+            numbers[field.name] = value
+    return numbers, arrays
+
+
 def _members(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Iterator[tuple[str, bytes]]:
     yield _HEADER, json.dumps(header, indent=1, default=lambda value: value.tolist()).encode()
     for name, values in arrays.items():
@@ -144,10 +171,12 @@ def _add_what_version_1_lacks(header: dict[str, Any], arrays: dict[str, np.ndarr
 
 
 def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    n_classes, n_genes = len(header["classes"]), len(header["genes"])
+    n_classes = len(header["classes"])
+    n_genes = len(header["genes"])
     signature = arrays["signature"]
-    size, n_scores = len(signature), 1 if n_classes == 2 else n_classes
-    n_terms = sum(len(each["levels"]) or 1 for each in header["covariates"])
+    size = len(signature)
+    n_scores = 1 if n_classes == 2 else n_classes
+    n_terms = sum(len(covariate["levels"]) or 1 for covariate in header["covariates"])
     per_signature_gene = (
         *("fill", "lower", "upper", "basis_low", "basis_high", "scale", "variances"),
         *("is_free", "panel_typical", "panel_shares"),
@@ -179,32 +208,40 @@ def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None
 
 def _parts(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> ModelParts:
     def part(name: str) -> Any:
-        (kind, prefix), numbers = _PARTS[name], header[name]
-        names = [each.name for each in fields(kind) if prefix + each.name in arrays]
-        return (
-            None
-            if numbers is None
-            else kind(**numbers, **{key: arrays[prefix + key] for key in names})
-        )
+        if header[name] is None:
+            return None
+        part_class, prefix = _PARTS[name]
+        part_arrays = {
+            field.name: arrays[prefix + field.name]
+            for field in fields(part_class)
+            if prefix + field.name in arrays
+        }
+        return part_class(**header[name], **part_arrays)
 
-    kind = header["basis"]
-    basis = Basis(kind, arrays["basis_low"], arrays["basis_high"]) if kind else None
-    fill, lower, upper = map(arrays.get, ("fill", "lower", "upper"))
+    basis = None
+    if header["basis"]:
+        basis = Basis(header["basis"], arrays["basis_low"], arrays["basis_high"])
     features = Features(
-        arrays["signature"], fill, lower, upper, basis, part("panel"), part("adjustment")
+        genes=arrays["signature"],
+        fill=arrays.get("fill"),
+        lower=arrays.get("lower"),
+        upper=arrays.get("upper"),
+        basis=basis,
+        panel=part("panel"),
+        adjustment=part("adjustment"),
     )
     return ModelParts(
-        np.array(header["classes"], dtype=object),
-        GeneIds(header["genes"], header["aliases"], header["gene_map"]),
-        Preprocessing(**header["preprocessing"]),
-        header["provenance"],
-        Rule(
+        classes=np.array(header["classes"], dtype=object),
+        gene_ids=GeneIds(header["genes"], header["aliases"], header["gene_map"]),
+        preprocessing=Preprocessing(**header["preprocessing"]),
+        provenance=header["provenance"],
+        rule=Rule(
             features, arrays["weights"], arrays["intercept"], header["parameters"], part("problem")
         ),
-        Calibration(**header["calibration"], log_priors=arrays["log_priors"]),
-        SignatureMoments(arrays["means"], arrays["variances"], arrays.get("covariance")),
-        part("reference"),
-        float(header["cv_balanced_error"]),
-        part("profiles"),
-        [Covariate(**each) for each in header["covariates"]],
+        calibration=Calibration(**header["calibration"], log_priors=arrays["log_priors"]),
+        moments=SignatureMoments(arrays["means"], arrays["variances"], arrays.get("covariance")),
+        reference=part("reference"),
+        error=float(header["cv_balanced_error"]),
+        profiles=part("profiles"),
+        covariates=[Covariate(**covariate) for covariate in header["covariates"]],
     )

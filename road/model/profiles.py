@@ -9,7 +9,9 @@ import numpy as np
 from road.fitting.statistics import class_variances
 from road.matrix import ClassMoments, Matrix
 
-_LANDMARKS, _LANDMARKS_PER_CLASS = 100, 12
+_LEAST_MARKERS = 100
+_MARKERS_PER_CLASS = 12
+_BLOCK_ROWS = 20_000
 # The share of new samples from the trained classes that is wrongly called novel.
 _FALSE_ALARMS = 0.035
 
@@ -22,8 +24,8 @@ class Profiles:
     variances: np.ndarray
     zeros: np.ndarray  # the share of the samples in which the value as given is 0
     counts: np.ndarray
-    novel_beyond: float  # the distance to the nearest class
-    usual_distance: float  # its median
+    novel_beyond: float  # a sample further than this from the nearest class is novel
+    usual_distance: float  # the median distance to the nearest class
     separation: float  # of two classes' out-of-fold scores, in SDs
     spread_ratio: float  # of the second class's out-of-fold scores to the first's
 
@@ -38,42 +40,46 @@ class Profiles:
         scored: np.ndarray,
     ) -> Self:
         """`scores` are out of fold, and `scored` the classes of their samples."""
-        n_classes, folds = y.max() + 1, np.unique(folds, return_inverse=True)[1]
-        by_fold = x.class_moments(folds * n_classes + y, (folds.max() + 1) * n_classes)
-        every_fold = np.arange(folds.max() + 1)
+        n_classes = y.max() + 1
+        folds = np.unique(folds, return_inverse=True)[1]
+        n_folds = folds.max() + 1
+        by_fold = x.class_moments(folds * n_classes + y, n_folds * n_classes)
+        every_fold = np.arange(n_folds)
 
         def held_out_distances(fold: int) -> np.ndarray:
-            rest = _pooled(by_fold, n_classes, every_fold != fold)
+            rest = _pool_folds(by_fold, n_classes, every_fold != fold)
             return _distances(x.take_rows(folds == fold), rest.means, class_variances(rest))
 
+        def class_zero_shares(code: int) -> np.ndarray:
+            return given.take_rows(y == code).zero_shares()
+
         distances = np.concatenate(x.map_parallel(held_out_distances, every_fold))
-        limit = np.quantile(distances, min(1, (1 - _FALSE_ALARMS) * (1 + 1 / len(y))))
-        whole = _pooled(by_fold, n_classes, every_fold >= 0)
-        zeros = given.map_parallel(
-            lambda code: given.take_rows(y == code).zero_shares(), range(n_classes)
-        )
-        first, second = (scores[scored == code, 0] for code in (0, 1))
-        spreads = np.maximum([first.std(), second.std()], 1e-9)
-        separation = (second.mean() - first.mean()) / np.sqrt((spreads**2).mean())
-        means, variances, shares = (
-            np.array(each, np.float32) for each in (whole.means, class_variances(whole), zeros)
-        )
+        # The conformal quantile: the factor (n + 1) / n allows for the new sample itself.
+        level = min(1, (1 - _FALSE_ALARMS) * (1 + 1 / len(y)))
+        moments = _pool_folds(by_fold, n_classes, np.ones(n_folds, dtype=bool))
+        zeros = given.map_parallel(class_zero_shares, range(n_classes))
+        first_scores = scores[scored == 0, 0]
+        second_scores = scores[scored == 1, 0]
+        spreads = np.maximum([first_scores.std(), second_scores.std()], 1e-9)
+        separation = (second_scores.mean() - first_scores.mean()) / np.sqrt((spreads**2).mean())
         return cls(
-            means,
-            variances,
-            shares,
-            whole.counts,
-            float(limit),
-            float(np.median(distances)),
-            float(separation),
-            float(spreads[1] / spreads[0]),
+            means=np.array(moments.means, np.float32),
+            variances=np.array(class_variances(moments), np.float32),
+            zeros=np.array(zeros, np.float32),
+            counts=moments.counts,
+            novel_beyond=float(np.quantile(distances, level)),
+            usual_distance=float(np.median(distances)),
+            separation=float(separation),
+            spread_ratio=float(spreads[1] / spreads[0]),
         )
 
     def take_genes(self, index: np.ndarray) -> Self:
-        means, variances, zeros = (
-            each[:, index] for each in (self.means, self.variances, self.zeros)
+        return replace(
+            self,
+            means=self.means[:, index],
+            variances=self.variances[:, index],
+            zeros=self.zeros[:, index],
         )
-        return replace(self, means=means, variances=variances, zeros=zeros)
 
     def is_novel(self, x: Matrix) -> np.ndarray:
         return _distances(x, self.means, self.variances) > self.novel_beyond
@@ -95,7 +101,9 @@ class Profiles:
 
     def log_chance_of_zeros(self, counts: np.ndarray) -> np.ndarray:
         """For each gene, the log chance that it is 0 throughout a cohort of these class sizes."""
-        sizes, overall = self.counts[:, None], max(float(self.zeros.mean()), 1e-3)
+        sizes = self.counts[:, None]
+        # One pseudo-sample at the overall share of zeros keeps each chance above 0.
+        overall = max(float(self.zeros.mean()), 1e-3)
         return counts @ np.log((self.zeros * sizes + overall) / (sizes + 1))
 
 
@@ -104,8 +112,9 @@ def _distances(x: Matrix, means: np.ndarray, variances: np.ndarray) -> np.ndarra
     pooled = variances.mean(axis=0)
     # The floor keeps a gene that a class hardly shows from deciding alone.
     floor = pooled.mean() or 1.0
-    size = max(_LANDMARKS, _LANDMARKS_PER_CLASS * len(means))
-    genes = np.sort(np.argsort(-means.var(axis=0) / (pooled + floor), kind="stable")[:size])
+    n_markers = max(_LEAST_MARKERS, _MARKERS_PER_CLASS * len(means))
+    between_over_within = means.var(axis=0) / (pooled + floor)
+    genes = np.sort(np.argsort(-between_over_within, kind="stable")[:n_markers])
     middle = means[:, genes].mean(axis=0, dtype=float)
     centres = means[:, genes] - middle
     precisions = 1 / ((variances[:, genes] + pooled[genes]) / 2 + floor)
@@ -117,17 +126,19 @@ def _to_nearest(
     x: Matrix, middle: np.ndarray, centres: np.ndarray, precisions: np.ndarray
 ) -> np.ndarray:
     distances = []
-    for start in range(0, x.shape[0], 20_000):
-        values = x.take_rows(slice(start, start + 20_000)).dense() - middle
+    for start in range(0, x.shape[0], _BLOCK_ROWS):
+        values = x.take_rows(slice(start, start + _BLOCK_ROWS)).dense() - middle
         squares = values**2 @ precisions.T - 2 * values @ (precisions * centres).T
         distances.append((squares + (precisions * centres**2).sum(axis=1)).min(axis=1))
     return np.concatenate(distances)
 
 
-def _pooled(by_fold: ClassMoments, n_classes: int, is_used: np.ndarray) -> ClassMoments:
-    counts, means, squares = (
-        each.reshape(len(is_used), n_classes, -1)[is_used] for each in vars(by_fold).values()
-    )
+def _pool_folds(by_fold: ClassMoments, n_classes: int, is_used: np.ndarray) -> ClassMoments:
+    """Each class's moments over the used folds. `by_fold` has a row for each fold and class."""
+    shape = (len(is_used), n_classes, -1)
+    counts = by_fold.counts.reshape(shape)[is_used]
+    means = by_fold.means.reshape(shape)[is_used]
+    squares = by_fold.squares.reshape(shape)[is_used]
     mean = (counts * means).sum(axis=0) / counts.sum(axis=0).clip(1)
     within = (squares + counts * (means - mean) ** 2).sum(axis=0)
     return ClassMoments(counts.sum(axis=0).ravel(), mean, within)

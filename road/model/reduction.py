@@ -59,25 +59,32 @@ def reduce_rule(
     weights = np.zeros_like(rule.weights)
     if rule.regularization is None or moments.covariance is None:
         # Holding absent genes midway between the classes is exact for an independence rule.
-        weights[is_kept], was_solved_again = rule.weights[is_kept], False
+        weights[is_kept] = rule.weights[is_kept]
         midpoint = moments.means.mean(axis=0)
         intercept = rule.intercept + midpoint[~is_kept] @ rule.weights[~is_kept]
+        was_solved_again = False
     else:
         means = moments.means[:, is_kept]
         regularization = rule.regularization.take(is_kept)
         # The same fraction of the largest lambda, as in a fold: the old one could leave no gene.
         fraction = rule.parameters["lambda"] / largest_lambda(moments.means, rule.regularization)
         lambdas = np.array([fraction * largest_lambda(means, regularization)])
-        path = moment_rules(
-            means, moments.covariance[np.ix_(is_kept, is_kept)], regularization, lambdas
-        )
-        weights[is_kept], intercept = path.weights[0], path.intercepts[0]
+        covariance = moments.covariance[np.ix_(is_kept, is_kept)]
+        path = moment_rules(means, covariance, regularization, lambdas)
+        weights[is_kept] = path.weights[0]
+        intercept = path.intercepts[0]
         was_solved_again = True
-    (gap, noise), (new_gap, new_noise) = (_separation(w, moments) for w in (rule.weights, weights))
-    rivals = len(moments.means) - 1
-    measured_noise = 1 / max(float(scipy.special.ndtri((1 - error) ** (1 / rivals))), 1e-3) ** 2
+
+    gap, noise = _separation(rule.weights, moments)
+    new_gap, new_noise = _separation(weights, moments)
+    # With normal scores, and each other class as an independent chance to go wrong,
+    # error = 1 - Phi(1 / sqrt(noise)) ** n_other_classes.
+    n_other_classes = len(moments.means) - 1
+    measured_z = float(scipy.special.ndtri((1 - error) ** (1 / n_other_classes)))
+    measured_noise = 1 / max(measured_z, 1e-3) ** 2
     inflation = 1 + max(new_noise - noise, 0) / measured_noise
-    new_error = 1 - float(scipy.special.ndtr(1 / np.sqrt(measured_noise * inflation))) ** rivals
+    new_z = 1 / np.sqrt(measured_noise * inflation)
+    new_error = 1 - float(scipy.special.ndtr(new_z)) ** n_other_classes
     stretch = gap / new_gap  # The class means keep their scores.
     return Reduced(
         Rule(rule.features.take(is_kept), stretch * weights[is_kept], stretch * intercept),
@@ -89,11 +96,15 @@ def reduce_rule(
 
 def _separation(weights: np.ndarray, moments: SignatureMoments) -> tuple[float, float]:
     """Over pairs of classes: half the gap in their scores, and the variance per squared gap."""
-    per_class, gaps, variances = class_scores(weights), [], []
+    per_class = class_scores(weights)
+    gaps = []
+    variances = []
     for first, second in combinations(range(len(moments.means)), 2):
         w = per_class[:, second] - per_class[:, first]
         gaps.append(w @ (moments.means[second] - moments.means[first]) / 2)
-        covariance = moments.covariance
-        variances.append(moments.variances @ w**2 if covariance is None else w @ covariance @ w)
+        if moments.covariance is None:
+            variances.append(moments.variances @ w**2)
+        else:
+            variances.append(w @ moments.covariance @ w)
     gap = max(float(np.mean(gaps)), 1e-12)
     return gap, float(np.mean(variances)) / gap**2

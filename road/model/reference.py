@@ -27,17 +27,24 @@ class Reference:
     def of(cls, prepared: Prepared) -> Self:
         x = prepared.imputed()
         moments = x.class_moments(np.zeros(x.shape[0], dtype=np.intp), 1)
-        level, spread = (
-            np.quantile(np.nan_to_num(values), [0.05, 0.95])
-            for values in (prepared.level, prepared.spread)
-        )
-        per_gene = moments.means[0], moments.variances, prepared.library_shares
         stayed_linear = prepared.settings.transform == "none" and is_linear(prepared.values)
-        return cls(*per_gene, level, spread, prepared.negative_share, bool(stayed_linear))
+        return cls(
+            gene_means=moments.means[0],
+            gene_variances=moments.variances,
+            library_shares=prepared.library_shares,
+            level_range=np.quantile(np.nan_to_num(prepared.level), [0.05, 0.95]),
+            spread_range=np.quantile(np.nan_to_num(prepared.spread), [0.05, 0.95]),
+            negative_share=prepared.negative_share,
+            is_linear=bool(stayed_linear),
+        )
 
     def take_genes(self, index: np.ndarray) -> Self:
-        names = ("gene_means", "gene_variances", "library_shares")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})
+        return replace(
+            self,
+            gene_means=self.gene_means[index],
+            gene_variances=self.gene_variances[index],
+            library_shares=self.library_shares[index],
+        )
 
     def library_share(self, is_present: np.ndarray) -> float:
         return 1 - float(self.library_shares[~is_present].sum())
@@ -67,11 +74,13 @@ class Reference:
         # A panel's score does not depend on the level, and its few genes say little of the spread.
         if prepared.values.shape[1] < 2 or prepared.settings.normalize == "panel":
             return None
-        level, spread = (np.median(np.nan_to_num(v)) for v in (prepared.level, prepared.spread))
-        (least, most), (low, high) = self.spread_range, self.level_range
-        if least / _MOST_SPREAD_RATIO <= spread <= most * _MOST_SPREAD_RATIO and (
-            low - most <= level <= high + most
-        ):
+        level = np.median(np.nan_to_num(prepared.level))
+        spread = np.median(np.nan_to_num(prepared.spread))
+        low, high = self.level_range
+        least, most = self.spread_range
+        is_usual_level = low - most <= level <= high + most
+        is_usual_spread = least / _MOST_SPREAD_RATIO <= spread <= most * _MOST_SPREAD_RATIO
+        if is_usual_level and is_usual_spread:
             return None
         return (
             f"a typical sample has mean {level:.3g} and SD {spread:.3g}, against means of "
