@@ -10,29 +10,26 @@ def auc_estimate(codes: np.ndarray, repeats: np.ndarray, sampling: Sampling) -> 
     """The AUC and its interval; with more classes, the mean over each against the rest."""
     if len(sampling.counts) < 2 or np.isnan(repeats).any():
         return UNKNOWN
-    by_repeat = (auc_parts(codes, each, sampling) for each in repeats)
-    aucs, parts = (np.mean(each, axis=0) for each in zip(*by_repeat, strict=True))
-    members = sampling.counts[: len(aucs)]
-    few, high = np.minimum(members, len(codes) - members), np.maximum(aucs, 1 - aucs)
-    many = len(codes) - few
-    # Hanley and McNeil's variance as a number of trials, with the smaller class as the more varied.
-    sizes = few * many / (1 + (few - 1) * (1 - high) / (2 - high) + (many - 1) * high / (1 + high))
-    least = sampling.least_sizes if len(aucs) > 1 else sampling.class_units.min(keepdims=True)
+    by_repeat = [auc_parts(codes, probabilities, sampling) for probabilities in repeats]
+    aucs = np.mean([repeat_aucs for repeat_aucs, _ in by_repeat], axis=0)
+    parts = np.mean([repeat_parts for _, repeat_parts in by_repeat], axis=0)
+    sizes = _hanley_mcneil_sizes(aucs, sampling.counts[: len(aucs)], len(codes))
+    least_sizes = sampling.least_sizes if len(aucs) > 1 else sampling.class_units.min(keepdims=True)
     # Near an AUC of 1 no pair shows that the groups differ, but the ranks within a class still do.
     ranks = np.empty(len(codes))
     for code in np.unique(codes):
-        own = repeats[:, codes == code, code].mean(axis=0)
-        ranks[codes == code] = _share_below(own, own)
-    # That correlation is within a class. `least` also assumes that a group's samples of different
-    # classes fare alike, so the correlation is scaled down to match.
+        probabilities = repeats[:, codes == code, code].mean(axis=0)
+        ranks[codes == code] = _share_below(probabilities, probabilities)
+    # That correlation is within a class. `least_sizes` also assumes that a group's samples of
+    # different classes fare alike, so the correlation is scaled down to match.
     intraclass_correlation = (
-        sampling.intraclass_correlation(ranks) * least.min() / sampling.class_units.min()
+        sampling.intraclass_correlation(ranks) * least_sizes.min() / sampling.class_units.min()
     )
-    lost = Rates(1 - aucs, sizes, np.minimum(least, sizes), RANKS)
-    mean = lost.mean(sampling.variance(parts), sampling, intraclass_correlation)
-    return (
-        allow_for_learning(mean, 0.5, RANKS, sampling) if sampling.is_nested else mean
-    ).complement()
+    rates = Rates(1 - aucs, sizes, np.minimum(least_sizes, sizes), RANKS)
+    misranked = rates.mean(sampling.variance(parts), sampling, intraclass_correlation)
+    if sampling.is_nested:
+        misranked = allow_for_learning(misranked, 0.5, RANKS, sampling)
+    return misranked.complement()
 
 
 def auc_parts(
@@ -44,16 +41,30 @@ def auc_parts(
     from DeLong's placements: the share of its pairs that a sample wins.
     """
     present = np.unique(codes)
-    aucs, parts = [], np.zeros(len(codes))
-    for code in present[1:] if probabilities.shape[1] == 2 else present:
+    # Two classes have the same AUC, so one of them is enough.
+    scored_classes = present[1:] if probabilities.shape[1] == 2 else present
+    aucs = []
+    parts = np.zeros(len(codes))
+    for code in scored_classes:
         is_member = codes == code
         values = probabilities[:, code]
-        won = np.empty(len(codes))
-        won[is_member] = _share_below(values[is_member], values[~is_member])
-        won[~is_member] = 1 - _share_below(values[~is_member], values[is_member])
-        aucs.append(won[is_member].mean())
-        parts += (won - aucs[-1]) / np.where(is_member, is_member.sum(), (~is_member).sum())
+        placements = np.empty(len(codes))
+        placements[is_member] = _share_below(values[is_member], values[~is_member])
+        placements[~is_member] = 1 - _share_below(values[~is_member], values[is_member])
+        aucs.append(placements[is_member].mean())
+        parts += (placements - aucs[-1]) / np.where(is_member, is_member.sum(), (~is_member).sum())
     return np.array(aucs), np.mean(aucs) + parts / len(aucs) / sampling.weights
+
+
+def _hanley_mcneil_sizes(aucs: np.ndarray, class_sizes: np.ndarray, n_samples: int) -> np.ndarray:
+    """Effective sample sizes: the binomial trials that have Hanley and McNeil's variance.
+
+    To be conservative, the smaller class is taken as the more varied.
+    """
+    few = np.minimum(class_sizes, n_samples - class_sizes)
+    many = n_samples - few
+    auc = np.maximum(aucs, 1 - aucs)
+    return few * many / (1 + (few - 1) * (1 - auc) / (2 - auc) + (many - 1) * auc / (1 + auc))
 
 
 def _share_below(values: np.ndarray, others: np.ndarray) -> np.ndarray:

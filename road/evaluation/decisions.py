@@ -1,4 +1,4 @@
-"""What a rule for two classes is worth where a given share of the patients are cases."""
+"""Predictive values and decision curves of a rule for two classes, at a given prevalence."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -32,8 +32,8 @@ def predictive_values(
     """
     check_positive("prevalence", prevalence, below=1)
     return PredictiveValues(
-        _share_right(sensitivity, specificity.complement(), prevalence),
-        _share_right(specificity, sensitivity.complement(), 1 - prevalence),
+        _predictive_value(sensitivity, specificity.complement(), prevalence),
+        _predictive_value(specificity, sensitivity.complement(), 1 - prevalence),
     )
 
 
@@ -74,7 +74,8 @@ def decision_curve(
         raise InputError(f"Expected a probability for each of the {is_case.size:,} samples.")
     if is_case.all() or not is_case.any():
         raise InputError("A decision curve needs samples of both classes.")
-    prevalence = float(is_case.mean()) if prevalence is None else prevalence
+    if prevalence is None:
+        prevalence = float(is_case.mean())
     risks = at_prevalence(probabilities, prior, prevalence)
     if thresholds is None:
         highest = 1 / (1 + (1 - prevalence) / prevalence / _MOST_ODDS_RATIO)
@@ -82,32 +83,45 @@ def decision_curve(
     thresholds = np.array(thresholds, dtype=float, ndmin=1)
     if not ((thresholds >= 0) & (thresholds < 1)).all():
         raise InputError("The thresholds of a decision curve must be at least 0, and below 1.")
-    found, false_alarms = (
-        1 - np.sort(each, axis=None).searchsorted(thresholds) / each.size
-        for each in (risks[:, is_case], risks[:, ~is_case])
-    )
+    true_positive_rate = _share_reaching(risks[:, is_case], thresholds)
+    false_positive_rate = _share_reaching(risks[:, ~is_case], thresholds)
     harm = (1 - prevalence) * thresholds / (1 - thresholds)
-    benefits = {"model": prevalence * found - harm * false_alarms, "treat_all": prevalence - harm}
     return pd.DataFrame(
-        {"threshold": thresholds, **benefits, "treat_none": 0.0, "prevalence": prevalence}
+        {
+            "threshold": thresholds,
+            "model": prevalence * true_positive_rate - harm * false_positive_rate,
+            "treat_all": prevalence - harm,
+            "treat_none": 0.0,
+            "prevalence": prevalence,
+        }
     )
 
 
-def _share_right(right: Estimate, wrong: Estimate, share: float) -> Estimate:
-    """How often a call is right, from its rates in its own class and in the other one."""
+def _share_reaching(risks: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+    return 1 - np.sort(risks, axis=None).searchsorted(thresholds) / risks.size
 
-    def by_bayes(own: float, other: float) -> float:
-        calls = share * own + (1 - share) * other
-        return share * own / calls if calls else np.nan
 
-    if np.isnan(value := by_bayes(right.value, wrong.value)):
+def _predictive_value(right: Estimate, wrong: Estimate, share: float) -> Estimate:
+    """A call's predictive value, from its rates in the class that it names and in the other."""
+
+    def by_bayes(right_rate: float, wrong_rate: float) -> float:
+        calls = share * right_rate + (1 - share) * wrong_rate
+        return share * right_rate / calls if calls else np.nan
+
+    value = by_bayes(right.value, wrong.value)
+    if np.isnan(value):
         return Estimate(value, value, value)
-    low, high = by_bayes(_least_ratio(right, wrong), 1), by_bayes(1, _least_ratio(wrong, right))
+    # Only the likelihood ratio matters, so its bounds give those of the predictive value.
+    low = by_bayes(_least_ratio(right, wrong), 1)
+    high = by_bayes(1, _least_ratio(wrong, right))
     return Estimate(value, low, high)
 
 
 def _least_ratio(top: Estimate, bottom: Estimate) -> float:
-    """Fieller's lower bound, with variances recovered from the bounds. It holds at a rate of 0."""
+    """The lower bound of a ratio by MOVER: Fieller's, with variances recovered from the bounds.
+
+    It holds at a rate of 0.
+    """
     above = top.value**2 - (top.value - top.low) ** 2
     below = bottom.value**2 - (bottom.high - bottom.value) ** 2
     product = top.value * bottom.value

@@ -54,8 +54,8 @@ UNKNOWN = Estimate(np.nan, np.nan, np.nan)
 class Measure:
     """How the intervals of counts and of ranks differ."""
 
-    extra_hit: float  # what each bound allows for beyond the hits that were seen
-    growth: float  # of the intraclass correlation toward a bound
+    extra_hit: float  # a pseudo-count that each bound adds to the hits that were seen
+    growth: float  # the exponent with which the intraclass correlation grows toward a rate of 0.5
     # In cross-validation i helps to predict j, and j helps to predict i. That adds a covariance
     # which no fold shows: at most the part of a sample's variance that is linear in its score.
     cv_variance_inflation: float
@@ -72,7 +72,8 @@ def proportion(
     hits: np.ndarray, is_counted: np.ndarray, groups: np.ndarray | None, is_nested: bool = False
 ) -> Estimate:
     """The mean of values in [0, 1]. For independent samples the interval is Clopper-Pearson's."""
-    if not len(rows := np.flatnonzero(is_counted)):
+    rows = np.flatnonzero(is_counted)
+    if not len(rows):
         return UNKNOWN
     units = None if groups is None else groups[rows]
     return balanced_proportion(hits[rows], Sampling.of(np.zeros(len(rows)), units, is_nested))
@@ -86,7 +87,11 @@ def balanced_proportion(hits: np.ndarray, sampling: Sampling) -> Estimate:
 
 @dataclass(frozen=True)
 class Rates:
-    """A rate for each class, which is worth between `least_sizes` and `sizes` trials."""
+    """A rate for each class, and the range of its effective sample size.
+
+    That is `sizes` if the samples are independent, and `least_sizes` if those of a unit are
+    perfectly correlated.
+    """
 
     values: np.ndarray
     sizes: np.ndarray
@@ -96,51 +101,56 @@ class Rates:
     def mean(
         self, variance: float, sampling: Sampling, intraclass_correlation: float = 0.0
     ) -> Estimate:
-        """After Korn and Graubard (1998): a beta interval at the size that `variance` implies.
+        """Korn and Graubard's (1998) beta interval, at the design effect that `variance` implies.
 
-        `intraclass_correlation` is that at a rate of a half, if something else shows it.
+        `intraclass_correlation` is an estimate from other evidence, for a rate of a half.
         """
         spreads = self.values * (1 - self.values) / len(self.values) ** 2
-        apart, alike = spreads @ (1 / self.sizes), spreads @ (1 / self.least_sizes)
-        if alike - apart > 1e-15:
-            doubt = (t_quantile(max(sampling.degrees, 1)) / Z) ** 2
-            correlation = max((doubt * variance - apart) / (alike - apart), 0)
+        if_independent = spreads @ (1 / self.sizes)
+        if_correlated = spreads @ (1 / self.least_sizes)
+        variance_range = if_correlated - if_independent
+        if variance_range > 1e-15:
+            # Korn and Graubard's adjustment for the degrees of freedom of `variance`.
+            inflation = (t_quantile(max(sampling.degrees, 1)) / Z) ** 2
+            correlation = max((inflation * variance - if_independent) / variance_range, 0)
         else:
             correlation = intraclass_correlation or float(sampling.has_groups)
-        low = 1 - replace(self, values=1 - self.values)._high(
-            correlation, intraclass_correlation, sampling
-        )
-        return Estimate(
-            float(self.values.mean()),
-            low,
-            self._high(correlation, intraclass_correlation, sampling),
-        )
+        complement = replace(self, values=1 - self.values)
+        low = 1 - complement._upper_bound(correlation, intraclass_correlation, sampling)
+        high = self._upper_bound(correlation, intraclass_correlation, sampling)
+        return Estimate(float(self.values.mean()), low, high)
 
-    def _high(self, correlation: float, intraclass_correlation: float, sampling: Sampling) -> float:
+    def _upper_bound(
+        self, correlation: float, intraclass_correlation: float, sampling: Sampling
+    ) -> float:
         # Units differ in their log odds, so their rates differ more the nearer they are to a half.
         # Without this, a few lucky units would suggest both a low rate and a small variance.
-        seen = float(self.values.mean())
-        rate = np.clip(
-            0.5, seen, self._beta_bound(max(correlation, intraclass_correlation), sampling)
-        )
-        if 0 < seen < 0.5:
-            correlation *= (rate * (1 - rate) / (seen * (1 - seen))) ** self.measure.growth
-        return self._beta_bound(
-            max(correlation, 4 * rate * (1 - rate) * intraclass_correlation), sampling
-        )
+        observed = float(self.values.mean())
+        first_bound = self._beta_bound(max(correlation, intraclass_correlation), sampling)
+        # The rate nearest to a half that the first bound allows.
+        rate = np.clip(0.5, observed, first_bound)
+        if 0 < observed < 0.5:
+            correlation *= (rate * (1 - rate) / (observed * (1 - observed))) ** self.measure.growth
+        least_correlation = 4 * rate * (1 - rate) * intraclass_correlation
+        return self._beta_bound(max(correlation, least_correlation), sampling)
 
     def _beta_bound(self, correlation: float, sampling: Sampling) -> float:
         """Like Clopper and Pearson's bound, it allows for one more hit, in the worst class."""
         if self.values.min() == 1:
             return 1.0
         # Nothing shows how far the only unit of a class differs from the next.
-        share = np.where(sampling.class_units[: len(self.values)] > 1, min(correlation, 1), 1)
-        sizes = 1 / ((1 - share) / self.sizes + share / self.least_sizes)
-        sizes /= 1 + sampling.is_nested * self.measure.cv_variance_inflation
+        has_several_units = sampling.class_units[: len(self.values)] > 1
+        correlations = np.where(has_several_units, min(correlation, 1), 1)
+        # Effective sample sizes: Kish's design effect is linear in the correlation.
+        sizes = 1 / ((1 - correlations) / self.sizes + correlations / self.least_sizes)
+        if sampling.is_nested:
+            sizes /= 1 + self.measure.cv_variance_inflation
+        # Row k gives the extra hit to class k.
         extra = np.eye(len(sizes))
         rates = (self.values * sizes + self.measure.extra_hit * extra) / (sizes + extra)
         variance = (rates * (1 - rates) / (sizes + extra)).sum(axis=1) / len(sizes) ** 2
-        mean, variance = rates.mean(axis=1)[variance > 0], variance[variance > 0]
+        mean = rates.mean(axis=1)[variance > 0]
+        variance = variance[variance > 0]
         size = mean * (1 - mean) / variance
         bound = betaincinv(size * mean, size * (1 - mean), 1 - _TAIL).max(initial=0)
         return float(max(bound, self.values.mean()))
@@ -160,27 +170,34 @@ def allow_for_learning(
 def paired_difference(
     repeats: np.ndarray, sampling: Sampling, measure: Measure
 ) -> tuple[Estimate, float]:
-    """The balanced mean of differences (repeats x samples), and the p-value of the same t."""
-    weights, differences = sampling.weights, repeats.mean(axis=0)
+    """The balanced mean of differences (repeats x samples), and its paired t-test's p-value."""
+    weights = sampling.weights
+    differences = repeats.mean(axis=0)
     value = float(weights @ differences)
     if not sampling.degrees:
         return Estimate(value, np.nan, np.nan), 1.0
-    # One sample's worth keeps the interval open when the methods agree on all.
-    typical = (weights**3).sum() / (weights**2).sum()
+    # A standard error of at least one sample's weight keeps the interval open when the methods
+    # agree on all samples.
+    typical_weight = (weights**3).sum() / (weights**2).sum()
     ungrouped = Sampling.of(sampling.codes, None)
     # Repeats reuse the samples, so they do not narrow the interval.
-    seen = [max(sampling.variance(each), ungrouped.variance(each), typical**2) for each in repeats]
+    within_repeats = [
+        max(sampling.variance(repeat), ungrouped.variance(repeat), typical_weight**2)
+        for repeat in repeats
+    ]
     # A fit that fails in some folds moves their samples together, which only the repeats show.
-    between = np.var(repeats @ weights, ddof=1) if len(repeats) > 1 else 0
-    variance = max(np.mean(seen), between)
-    error = float(np.sqrt(variance * (1 + sampling.is_nested * measure.cv_variance_inflation)))
-    step = 0.0
+    between_repeats = np.var(repeats @ weights, ddof=1) if len(repeats) > 1 else 0
+    variance = max(np.mean(within_repeats), between_repeats)
+    if sampling.is_nested:
+        variance *= 1 + measure.cv_variance_inflation
+    error = float(np.sqrt(variance))
+    correction = 0.0
     if measure is COUNTS:
         # A continuity correction of one disagreement, as in McNemar's test.
         parts = np.abs(weights * differences)
-        step = float(parts @ parts / parts.sum() if parts.any() else typical)
-    margin = step + t_quantile(sampling.degrees) * error
-    p_value = 2 * stdtr(sampling.degrees, -max(abs(value) - step, 0) / error)
+        correction = float(parts @ parts / parts.sum() if parts.any() else typical_weight)
+    margin = correction + t_quantile(sampling.degrees) * error
+    p_value = 2 * stdtr(sampling.degrees, -max(abs(value) - correction, 0) / error)
     return Estimate(value, max(value - margin, -1.0), min(value + margin, 1.0)), float(p_value)
 
 

@@ -9,11 +9,14 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Sampling:
-    """The samples behind a mean in which each class counts the same. Units are independent."""
+    """The sampling design of a mean in which each class counts the same.
+
+    A unit is a cluster, such as a patient's samples. Different units are independent.
+    """
 
     codes: np.ndarray  # each sample's class, from 0 and without gaps
     units: np.ndarray  # its group, or else its own number
-    is_nested: bool  # whether the samples were predicted by rules that were fitted to each other
+    is_nested: bool  # whether the predictions come from a cross-validation of these samples
 
     @classmethod
     def of(cls, y: np.ndarray, groups: np.ndarray | None, is_nested: bool = False) -> Self:
@@ -34,17 +37,20 @@ class Sampling:
 
     @cached_property
     def n_units(self) -> float:
-        """The number of equal units that would be worth as much as these."""
+        """Kish's effective number of units, which allows for their unequal weights."""
         return float(1 / (np.bincount(self.units, self.weights) ** 2).sum())
 
     @cached_property
     def class_units(self) -> np.ndarray:
-        """The same within each class."""
+        """The effective number of units within each class."""
         return 1 / self.class_means(self._shares)
 
     @cached_property
     def least_sizes(self) -> np.ndarray:
-        """What each class is worth if all samples of a unit fare alike, whatever their class."""
+        """Each class's effective sample size at the largest design effect.
+
+        All samples of a unit are then perfectly correlated, whatever their class.
+        """
         overlap = self.n_units * (1 / self.class_units).sum() / len(self.counts) ** 2
         return self.class_units * min(overlap, 1)
 
@@ -61,23 +67,27 @@ class Sampling:
         return np.bincount(self.codes, values) / self.counts
 
     def variance(self, values: np.ndarray) -> float:
-        """The variance of the mean of `values`, from the differences between units."""
+        """The cluster-robust (sandwich) variance of the mean of `values`."""
         return float((np.bincount(self.units, self._residuals(values)) ** 2).sum())
 
     def intraclass_correlation(self, values: np.ndarray) -> float:
         """The correlation between two values of one class in one unit; 0 if there are no such."""
         squares = (self.weights * (values - self.class_means(values)[self.codes])) ** 2
-        seen = (np.bincount(self._cells, self._residuals(values)) ** 2).sum() - squares.sum()
-        most = squares @ (np.bincount(self._cells)[self._cells] - 1)
-        return float(np.clip(seen / most, 0, 1)) if most else 0.0
+        cell_sums = np.bincount(self._cells, self._residuals(values))
+        cross_products = (cell_sums**2).sum() - squares.sum()
+        if_identical = squares @ (np.bincount(self._cells)[self._cells] - 1)
+        if not if_identical:
+            return 0.0
+        return float(np.clip(cross_products / if_identical, 0, 1))
 
     def _residuals(self, values: np.ndarray) -> np.ndarray:
-        # A unit draws its class's mean toward itself, which would hide some of its difference.
-        unseen = np.sqrt(np.maximum(1 - self._shares, 1e-12))
-        return self.weights * (values - self.class_means(values)[self.codes]) / unseen
+        # A leverage correction, as in CR2: a unit draws its class's mean toward itself.
+        shrinkage = np.sqrt(np.maximum(1 - self._shares, 1e-12))
+        return self.weights * (values - self.class_means(values)[self.codes]) / shrinkage
 
     @cached_property
     def _cells(self) -> np.ndarray:
+        """For each sample, a number for its combination of unit and class."""
         return np.unique(self.units * len(self.counts) + self.codes, return_inverse=True)[1]
 
     @cached_property

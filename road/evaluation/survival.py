@@ -41,24 +41,34 @@ def kaplan_meier(time: Any, event: Any, predicted: Any) -> pd.DataFrame:
     by Greenwood's variance on the log-log scale, and are missing where it is 0 or 1.
     """
     time, event, predicted = _checked(time, event, predicted)
+    header = ["predicted", "time", "at_risk", "events", "censored", "survival", "low", "high"]
     tables = []
     for name in np.unique(predicted):
-        own_time, own_event = time[predicted == name], event[predicted == name]
-        curve = scipy.stats.ecdf(scipy.stats.CensoredData.right_censored(own_time, ~own_event)).sf
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            band = curve.confidence_interval(method="log-log")
-        times, place = np.unique(own_time, return_inverse=True)
-        events, censored = (
-            np.bincount(place, each).astype(int) for each in (own_event, ~own_event)
-        )
-        at_risk = (events + censored)[::-1].cumsum()[::-1]
-        values = [each.evaluate(times) for each in (curve, band.low, band.high)]
-        tables.append(
-            pd.DataFrame(dict(enumerate([name, times, at_risk, events, censored, *values])))
-        )
-    header = ["predicted", "time", "at_risk", "events", "censored", "survival", "low", "high"]
-    table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=header)
-    return table.set_axis(header, axis=1)
+        is_member = predicted == name
+        tables.append(_survival_curve(time[is_member], event[is_member]).assign(predicted=name))
+    if not tables:
+        return pd.DataFrame(columns=header)
+    return pd.concat(tables, ignore_index=True)[header]
+
+
+def _survival_curve(time: np.ndarray, event: np.ndarray) -> pd.DataFrame:
+    curve = scipy.stats.ecdf(scipy.stats.CensoredData.right_censored(time, ~event)).sf
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        band = curve.confidence_interval(method="log-log")
+    times, time_codes = np.unique(time, return_inverse=True)
+    events = np.bincount(time_codes, event).astype(int)
+    censored = np.bincount(time_codes, ~event).astype(int)
+    return pd.DataFrame(
+        {
+            "time": times,
+            "at_risk": (events + censored)[::-1].cumsum()[::-1],
+            "events": events,
+            "censored": censored,
+            "survival": curve.evaluate(times),
+            "low": band.low.evaluate(times),
+            "high": band.high.evaluate(times),
+        }
+    )
 
 
 def log_rank(time: Any, event: Any, predicted: Any, *, nested: bool = False) -> LogRank:
@@ -66,15 +76,16 @@ def log_rank(time: Any, event: Any, predicted: Any, *, nested: bool = False) -> 
     from statsmodels.duration.survfunc import survdiff
 
     time, event, predicted = _checked(time, event, predicted)
-    is_seen = time >= time[event].min(initial=np.inf)
-    names, codes = np.unique(predicted[is_seen], return_inverse=True)
+    is_at_risk = time >= time[event].min(initial=np.inf)
+    names, codes = np.unique(predicted[is_at_risk], return_inverse=True)
     if len(names) < 2:
         return LogRank()
     try:
-        statistic = float(survdiff(time[is_seen], event[is_seen].astype(int), codes)[0])
+        statistic = float(survdiff(time[is_at_risk], event[is_at_risk].astype(int), codes)[0])
     except np.linalg.LinAlgError:  # All had their event at one time.
         return LogRank()
-    statistic /= 1 + nested * COUNTS.cv_variance_inflation
+    if nested:
+        statistic /= 1 + COUNTS.cv_variance_inflation
     return LogRank(statistic, float(scipy.special.chdtrc(len(names) - 1, statistic)))
 
 
@@ -84,24 +95,28 @@ def concordance(time: Any, event: Any, risk: Any, *, nested: bool = False) -> Es
     Tied risks count half, and tied events not at all. Missing if no pair can be compared.
     """
     time, event, risk = _checked(time, event, np.asarray(risk, dtype=float))
-    won, pairs = np.zeros(len(time)), np.zeros(len(time))
+    # For each patient, the concordant and the comparable pairs that the patient is part of.
+    concordant = np.zeros(len(time))
+    pairs = np.zeros(len(time))
     for first in np.flatnonzero(event):
         outlives = (time > time[first]) | ((time == time[first]) & ~event)
         wins = outlives * ((risk < risk[first]) + (risk == risk[first]) / 2)
-        for total, part in ((won, wins), (pairs, outlives)):
-            total += part
-            total[first] += part.sum()
+        concordant += wins
+        concordant[first] += wins.sum()
+        pairs += outlives
+        pairs[first] += outlives.sum()
     if not pairs.any():
         return UNKNOWN
-    value = float(won.sum() / pairs.sum())
+    value = float(concordant.sum() / pairs.sum())
     # The infinitesimal jackknife. Each pair was counted for both of its patients.
-    variance = ((2 * (won - value * pairs) / pairs.sum()) ** 2).sum()
+    variance = ((2 * (concordant - value * pairs) / pairs.sum()) ** 2).sum()
     if variance < 1e-20:
         # All pairs agree, which says no more than as many trials as there are events.
         return proportion(np.full(len(time), value), event, None, nested)
-    margin = (
-        Z * np.sqrt(variance * (1 + nested * RANKS.cv_variance_inflation)) / (value * (1 - value))
-    )
+    if nested:
+        variance *= 1 + RANKS.cv_variance_inflation
+    # The delta method, on the logit scale.
+    margin = Z * np.sqrt(variance) / (value * (1 - value))
     low, high = scipy.special.expit(scipy.special.logit(value) + np.array([-margin, margin]))
     return Estimate(value, float(low), float(high))
 
@@ -130,7 +145,8 @@ def hazard_ratio(
     if not error < _MOST_STANDARD_ERROR:
         obstacle = "the covariates or the order of the events leave it undetermined"
         return HazardRatio(*counts, obstacle=obstacle)
-    error *= np.sqrt(1 + nested * COUNTS.cv_variance_inflation)
+    if nested:
+        error *= np.sqrt(1 + COUNTS.cv_variance_inflation)
     ratio = Estimate(*np.exp(log_ratio + Z * error * np.array([0, -1, 1])).tolist())
     return HazardRatio(*counts, ratio, float(2 * scipy.special.ndtr(-abs(log_ratio) / error)))
 
@@ -140,18 +156,19 @@ def _last_coefficient(time: np.ndarray, event: np.ndarray, x: np.ndarray) -> tup
     from statsmodels.duration.hazard_regression import PHReg
 
     # Those censored before the first event are in no risk set, and cannot tell columns apart.
-    is_seen = time >= time[event].min()
-    time, event, x = time[is_seen], event[is_seen], x[is_seen] - x[is_seen][0]
+    is_at_risk = time >= time[event].min()
+    time, event, x = time[is_at_risk], event[is_at_risk], x[is_at_risk]
+    x = x - x[0]  # A constant column becomes exactly 0.
     x = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, np.ptp(x, axis=0), 1)
     ranks = [np.linalg.matrix_rank(x[:, : end + 1], tol=1e-8) for end in range(x.shape[1])]
-    is_new = np.diff(ranks, prepend=0) > 0
-    if not is_new[-1]:
+    is_independent = np.diff(ranks, prepend=0) > 0
+    if not is_independent[-1]:
         return np.nan, np.nan
-    model = PHReg(time, x[:, is_new], event.astype(int), ties="efron")
+    model = PHReg(time, x[:, is_independent], event.astype(int), ties="efron")
     # The model's own Newton steps run away when some level of a covariate has no event.
     best = scipy.optimize.minimize(
         lambda weights: -model.loglike(weights),
-        np.zeros(is_new.sum()),
+        np.zeros(is_independent.sum()),
         jac=lambda weights: -model.score(weights),
         hess=lambda weights: -model.hessian(weights),
         method="trust-exact",
