@@ -36,30 +36,31 @@ class GeneIds:
     def of(cls, ids: Iterable[Any], annotations: Any = None) -> Self:
         """`annotations` is a data frame with a row for each gene, such as an AnnData's ``var``."""
         names = list(map(str, ids))
-        aliases = _within_ids(names)
-        for kind, column in _annotated(annotations).items():
-            own = aliases.get(kind, [""] * len(names))
-            aliases[kind] = [known or other for known, other in zip(own, column, strict=True)]
-        sources = (
-            annotations[MAPPED_FROM] if MAPPED_FROM in getattr(annotations, "columns", ()) else []
-        )
-        pairs = zip(names, sources, strict=False)
-        return cls(
-            names, aliases, {source: name for name, own in pairs for source in own.split("\t")}
-        )
+        aliases = _aliases_in_ids(names)
+        for kind, column in _aliases_in_annotations(annotations).items():
+            from_ids = aliases.get(kind, [""] * len(names))
+            aliases[kind] = [known or other for known, other in zip(from_ids, column, strict=True)]
+        mapped_from: dict[str, str] = {}
+        if MAPPED_FROM in getattr(annotations, "columns", ()):
+            for name, sources in zip(names, annotations[MAPPED_FROM], strict=False):
+                mapped_from |= dict.fromkeys(sources.split("\t"), name)
+        return cls(names, aliases, mapped_from)
 
     def take(self, index: Iterable[int]) -> Self:
         places = list(index)
+        ids = [self.ids[i] for i in places]
         aliases = {kind: [names[i] for i in places] for kind, names in self.aliases.items()}
-        kept = set(ids := [self.ids[i] for i in places])
-        return type(self)(
-            ids, aliases, {old: new for old, new in self.mapped_from.items() if new in kept}
-        )
+        kept = set(ids)
+        mapped_from = {old: new for old, new in self.mapped_from.items() if new in kept}
+        return type(self)(ids, aliases, mapped_from)
 
     def names(self) -> list[str]:
         """Every name of these genes but their Entrez ids, which could be taken for sample ids."""
-        others = (name for kind, own in self.aliases.items() if kind != "entrez" for name in own)
-        return [*self.ids, *self.mapped_from, *filter(None, others)]
+        names = [*self.ids, *self.mapped_from]
+        for kind, aliases in self.aliases.items():
+            if kind != "entrez":
+                names += filter(None, aliases)
+        return names
 
     def keys(self, kind: str) -> list[str]:
         """Each gene's name of this kind, which may be its id."""
@@ -73,10 +74,13 @@ class GeneIds:
 
 
 def plain(name: str) -> str:
-    """Without an accession's version."""
-    if found := ENSEMBL.fullmatch(name):
-        return (found[1] + (found[2] or "")).upper()
-    return found[1] if (found := _VERSIONED_REFSEQ.fullmatch(name)) else name
+    """The name without the version of an Ensembl or RefSeq accession."""
+    ensembl = ENSEMBL.fullmatch(name)
+    if ensembl:
+        accession, par_y_suffix = ensembl.groups(default="")
+        return (accession + par_y_suffix).upper()
+    refseq = _VERSIONED_REFSEQ.fullmatch(name)
+    return refseq[1] if refseq else name
 
 
 def symbol_heading(headings: Iterable[Any]) -> Any:
@@ -85,7 +89,11 @@ def symbol_heading(headings: Iterable[Any]) -> Any:
 
 
 def _kind_of(name: str) -> str:
-    return "entrez" if name.isdecimal() else "ensembl" if ENSEMBL.fullmatch(name) else "symbol"
+    if name.isdecimal():
+        return "entrez"
+    if ENSEMBL.fullmatch(name):
+        return "ensembl"
+    return "symbol"
 
 
 def _are_row_numbers(ids: list[str]) -> bool:
@@ -93,25 +101,33 @@ def _are_row_numbers(ids: list[str]) -> bool:
     return len(numbers) == len(ids) > 0 and max(numbers) <= 1.2 * len(ids)
 
 
-def _within_ids(ids: list[str]) -> dict[str, list[str]]:
+def _aliases_in_ids(ids: list[str]) -> dict[str, list[str]]:
+    """The aliases in ids that join two kinds of name, such as TP53|7157."""
     aliases: dict[str, list[str]] = {}
     for place, name in enumerate(ids):
-        found = _JOINED.fullmatch(name)
-        parts = {_kind_of(part): part for part in found.groups() if part} if found else {}
-        for kind, part in parts.items() if len(parts) == 2 else ():
+        joined = _JOINED.fullmatch(name)
+        if not joined:
+            continue
+        parts = {_kind_of(part): part for part in joined.groups() if part}
+        if len(parts) != 2:
+            continue
+        for kind, part in parts.items():
             if kind not in aliases:
                 aliases[kind] = [""] * len(ids)
             aliases[kind][place] = "" if is_missing(part) else plain(part)
     return aliases
 
 
-def _annotated(table: Any) -> dict[str, list[str]]:
+def _aliases_in_annotations(table: Any) -> dict[str, list[str]]:
     if table is None:
         return {}
     headings: dict[str, Any] = {}
     for heading in table.columns:
-        some = table[heading].dropna().iloc[:200].astype(str)
-        if len(some) and np.mean([bool(ENSEMBL.fullmatch(text)) for text in some]) > 0.5:
+        first_cells = table[heading].dropna().iloc[:200].astype(str)
+        if (
+            len(first_cells)
+            and np.mean([bool(ENSEMBL.fullmatch(text)) for text in first_cells]) > 0.5
+        ):
             headings.setdefault("ensembl", heading)
         elif _ENTREZ_HEADING.fullmatch(words(str(heading))):
             headings.setdefault("entrez", heading)
@@ -119,9 +135,12 @@ def _annotated(table: Any) -> dict[str, list[str]]:
     if heading is not None:
         headings["symbol"] = heading
     return {
-        kind: [
-            "" if is_missing(text) or text == "---" or _kind_of(text) != kind else plain(text)
-            for text in map(as_text, table[heading].tolist())
-        ]
+        kind: [_alias(as_text(cell), kind) for cell in table[heading].tolist()]
         for kind, heading in headings.items()
     }
+
+
+def _alias(text: str, kind: str) -> str:
+    if is_missing(text) or text == "---" or _kind_of(text) != kind:
+        return ""
+    return plain(text)

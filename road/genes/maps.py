@@ -37,11 +37,16 @@ def key_of(name: str) -> str:
 
 
 def lookup(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
-    found: dict[str, str] = {}
+    genes: dict[str, str] = {}
     for name, gene in pairs:
-        if name and gene and found.setdefault(key := key_of(name), gene) != gene:
-            found[key] = SEVERAL
-    return found
+        if not name or not gene:
+            continue
+        key = key_of(name)
+        if key not in genes:
+            genes[key] = gene
+        elif genes[key] != gene:
+            genes[key] = SEVERAL
+    return genes
 
 
 def symbol_lookup(current: Iterable[str], former: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -57,25 +62,26 @@ def offline_map(*sources: GeneIds) -> GeneMap | None:
     """Human or mouse genes, if the extra is installed and the sources' ids look like theirs."""
     if not has_offline_table():
         return None
-    accessions = [name for each in sources for name in each.keys("ensembl") if name]
+    accessions = [name for source in sources for name in source.keys("ensembl") if name]
     for species, prefix in _SPECIES.items():
         if 2 * sum(name[:-11] == prefix for name in accessions) > len(accessions):
             return _offline_map(species)
-    symbols = [name for each in sources for name in each.keys("symbol") if name]
+    symbols = [name for source in sources for name in source.keys("symbol") if name]
     if accessions or not symbols:
         return None
-    return _offline_map("human" if 2 * sum(map(str.isupper, symbols)) > len(symbols) else "mouse")
+    # Human symbols are in capitals (TP53), and those of the mouse are not (Trp53).
+    are_mostly_capitals = 2 * sum(map(str.isupper, symbols)) > len(symbols)
+    return _offline_map("human" if are_mostly_capitals else "mouse")
 
 
 def known_symbols(genes: GeneIds) -> list[str]:
     """Each gene's symbol, where it is known and says more than the id."""
     symbols = genes.aliases.get("symbol")
-    if (
-        symbols is None
-        and any(accessions := genes.keys("ensembl"))
-        and (table := offline_map(genes))
-    ):
-        symbols = table.genes_of(accessions)
+    if symbols is None:
+        accessions = genes.keys("ensembl")
+        table = offline_map(genes) if any(accessions) else None
+        if table:
+            symbols = table.genes_of(accessions)
     pairs = zip(symbols or [""] * len(genes.ids), genes.ids, strict=True)
     return ["" if symbol in (name, SEVERAL) else symbol for symbol, name in pairs]
 
@@ -90,10 +96,12 @@ def _offline_map(species: str) -> GeneMap:
     table = pd.read_parquet(Path(package.origin).parent / f"data/refs/{species}/gene_table.parquet")
     # MGI lists former symbols among the synonyms. HGNC's synonyms are too often shared.
     former = "prev_symbols" if species == "human" else "alias_symbols"
-    symbols, accessions, earlier = (
-        table[name].fillna("").tolist() for name in ("symbol", "ensembl_id", former)
-    )
+    symbols = table["symbol"].fillna("").tolist()
+    accessions = table["ensembl_id"].fillna("").tolist()
+    former_symbols = table[former].fillna("").tolist()
     renamed = (
-        (old, new) for each, new in zip(earlier, symbols, strict=True) for old in each.split("|")
+        (old, symbol)
+        for joined, symbol in zip(former_symbols, symbols, strict=True)
+        for old in joined.split("|")
     )
     return GeneMap([symbol_lookup(symbols, renamed), lookup(zip(accessions, symbols, strict=True))])
