@@ -25,22 +25,26 @@ class Chunked:
     n_genes: int
     is_sparse: bool
     known: dict[str, Any] = field(default_factory=dict, init=False)  # what a pass has found
-    ndim, dtype = 2, np.dtype(float)
+    ndim = 2
+    dtype = np.dtype(float)
 
     @classmethod
     def of_stored(cls, node: Any) -> Self:
         """From an array or a CSR group in HDF5 or zarr."""
         stored = StoredArray.of(node)
-        rows = [np.arange(*ends) for ends in pairwise(stored.chunk_starts())]
-        chunks = tuple(Chunk(stored, each, (_storable,)) for each in rows)
+        chunks = tuple(
+            Chunk(stored, np.arange(start, stop), (_storable,))
+            for start, stop in pairwise(stored.chunk_starts())
+        )
         return cls(chunks, np.arange(stored.shape[0]), stored.shape[1], stored.is_sparse)
 
     @classmethod
     def of_dask(cls, array: Any) -> Self:
-        array = array.compute_chunk_sizes() if np.isnan(array.shape).any() else array
+        if np.isnan(array.shape).any():
+            array = array.compute_chunk_sizes()
         array = array.rechunk({1: -1})
         blocks = zip(array.to_delayed(optimize_graph=False)[:, 0], array.chunks[0], strict=True)
-        chunks = tuple(Chunk(each, np.arange(n), (_storable,)) for each, n in blocks if n)
+        chunks = tuple(Chunk(block, np.arange(n), (_storable,)) for block, n in blocks if n)
         is_sparse = scipy.sparse.issparse(array._meta)
         return cls(chunks, np.arange(array.shape[0]), array.shape[1], is_sparse)
 
@@ -56,12 +60,11 @@ class Chunked:
         genes = np.arange(self.n_genes)[genes]
         used, places = np.unique(self.places[rows], return_inverse=True)
         starts = self._starts()
+        used_by_chunk = np.split(used, used.searchsorted(starts[1:]))
         chunks = tuple(
-            replace(chunk, rows=chunk.rows[own - start])
-            for chunk, start, own in zip(
-                self.chunks, starts, np.split(used, used.searchsorted(starts[1:])), strict=False
-            )
-            if len(own)
+            replace(chunk, rows=chunk.rows[chunk_places - start])
+            for chunk, start, chunk_places in zip(self.chunks, starts, used_by_chunk, strict=False)
+            if len(chunk_places)
         )
         taken = replace(self, chunks=chunks, places=places)
         if np.array_equal(genes, np.arange(self.n_genes)):
@@ -87,20 +90,23 @@ class Chunked:
         if not len(places):
             return job(places, places)(np.empty((0, self.n_genes)))
         order = np.argsort(places, kind="stable")
-        bounds, places = places[order].searchsorted(starts), places.astype(np.int32)
+        bounds = places[order].searchsorted(starts)
+        places = places.astype(np.int32)
 
-        def of_chunk(number: int) -> Job | None:
-            if not len(own := order[bounds[number] : bounds[number + 1]]):
+        def job_of_chunk(number: int) -> Job | None:
+            positions = order[bounds[number] : bounds[number + 1]]
+            if not len(positions):
                 return None
-            made = job(own, places[own] - starts[number])
-            return partial(_listed, then=made) if by_row else made
+            chunk_job = job(positions, places[positions] - starts[number])
+            return partial(_listed, then=chunk_job) if by_row else chunk_job
 
-        (found,) = serve([PassRequest(self.chunks, of_chunk)])
+        (total,) = serve([PassRequest(self.chunks, job_of_chunk)])
         if not by_row:
-            return found
-        joined = np.empty((len(order), *found[0].shape[1:]), found[0].dtype)
-        for end in np.cumsum([len(part) for part in found]):
-            part = found.pop(0)
+            return total
+        # The total is a list with a part for each chunk. Each is freed once it has been copied.
+        joined = np.empty((len(order), *total[0].shape[1:]), total[0].dtype)
+        for end in np.cumsum([len(part) for part in total]):
+            part = total.pop(0)
             joined[order[end - len(part) : end]] = part
         return joined
 
@@ -122,24 +128,26 @@ def mapped(values: Any, step: Job, n_genes: int | None = None) -> Any:
 
 def summed(values: Any, function: Callable[..., Any], *per_row: np.ndarray) -> Any:
     """`function` of the values and of arrays with an entry for each row. Its results add up."""
-    return _gathered(values, function, per_row, False)
+    return _gathered(values, function, per_row, by_row=False)
 
 
 def by_rows(values: Any, function: Callable[..., np.ndarray]) -> np.ndarray:
     """`function` of the values, which gives an entry for each row."""
-    return _gathered(values, function, (), True)
+    return _gathered(values, function, (), by_row=True)
 
 
 def vstack(parts: Sequence[Any]) -> Any:
     """The rows of all parts, stacked. If any part is in chunks, so is the result."""
     if not any(isinstance(part, Chunked) for part in parts):
         return stacked(list(parts))
-    chunks, places, is_sparse = list[Chunk](), [], False
+    chunks: list[Chunk] = []
+    places = []
+    is_sparse = False
     for part in parts:
         if not isinstance(part, Chunked):
             rows = np.arange(part.shape[0])
-            own = (Chunk(part, rows, (_storable,)),) if len(rows) else ()
-            part = Chunked(own, rows, part.shape[1], scipy.sparse.issparse(part))
+            part_chunks = (Chunk(part, rows, (_storable,)),) if len(rows) else ()
+            part = Chunked(part_chunks, rows, part.shape[1], scipy.sparse.issparse(part))
         places.append(part.places + sum(len(chunk.rows) for chunk in chunks))
         chunks += part.chunks
         is_sparse |= part.is_sparse
@@ -151,7 +159,7 @@ def _gathered(values: Any, function: Any, per_row: Sequence[np.ndarray], by_row:
         return function(values, *per_row)
 
     def job(positions: np.ndarray, rows: np.ndarray) -> Job:
-        return partial(_on_rows, function, rows, [each[positions] for each in per_row])
+        return partial(_on_rows, function, rows, [array[positions] for array in per_row])
 
     return values.gather(None, job, by_row)
 

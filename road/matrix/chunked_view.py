@@ -74,7 +74,8 @@ def _on_chunk(function: Any, parts: list[Any], block: Any) -> Any:
     def filled_in(part: Matrix) -> Matrix:
         kind = SparseMatrix if scipy.sparse.issparse(block) else DenseMatrix
         view = kind(block, part.rows, None, type(part.steps)(), part.covariates)
-        view = view if part.genes is None else view.take_genes(part.genes)
+        if part.genes is not None:
+            view = view.take_genes(part.genes)
         return replace(view, steps=part.steps)
 
     return function(*(filled_in(part) if isinstance(part, Matrix) else part for part in parts))

@@ -41,8 +41,10 @@ def _compile(function: Function, fastmath: bool | set[str]) -> Function:
         numba.jit, fastmath=fastmath, nogil=True, error_model="numpy", no_cfunc_wrapper=True
     )
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    cached = folder and _cached_in(folder, jit(cache=True), function)
-    return cast(Function, cached or jit()(function))
+    compiled = _cached_in(folder, jit(cache=True), function) if folder else None
+    if compiled is None:
+        compiled = jit()(function)
+    return cast(Function, compiled)
 
 
 def _cached_in(folder: Path, jit: Callable[..., Any], function: Callable[..., Any]) -> Any:
@@ -50,11 +52,12 @@ def _cached_in(folder: Path, jit: Callable[..., Any], function: Callable[..., An
     config: Any = numba.config
     with suppress(AttributeError, RuntimeError):
         # Numba reads the setting while it decorates; other packages must get theirs back.
-        theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+        previous = config.CACHE_DIR
+        config.CACHE_DIR = str(folder)
         try:
             compiled = jit(function)
         finally:
-            config.CACHE_DIR = theirs
+            config.CACHE_DIR = previous
         # Under NUMBA_DISABLE_JIT the function comes back as it is.
         if compiled is function or Path(compiled.stats.cache_path).is_relative_to(folder):
             return compiled
@@ -84,7 +87,8 @@ def _is_compiled(source: bytes) -> bool:
 
 
 def _cache_parents(package: Path) -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    if chosen:
         yield Path(chosen)
     yield package / "__pycache__"
     with suppress(RuntimeError):

@@ -47,7 +47,8 @@ class DenseMatrix(Matrix):
         return means, sds
 
     def observed_sums(self) -> np.ndarray:
-        sums, counts = both = np.zeros((2, self.shape[1]))
+        both = np.zeros((2, self.shape[1]))
+        sums, counts = both
         for _, block in self._blocks(keep=False):
             observed = ~np.isnan(block)
             sums += block.sum(axis=0, where=observed)
@@ -69,23 +70,23 @@ class DenseMatrix(Matrix):
         return product
 
     def _tdot(self, scores: np.ndarray) -> np.ndarray:
-        k, p = scores.shape[1], self.shape[1]
-        thin = 1 < k <= THIN and p > 300
+        k = scores.shape[1]
+        thin = 1 < k <= THIN and self.shape[1] > 300
         if self._is_plain and not (thin and self.stored.flags.c_contiguous):
             # BLAS is faster with the long axis last.
             return (scores.T @ self.stored).T
         strips = []
         for genes in self._strips():
-            product = np.zeros((k + -k % 4 if thin else k, genes.stop - genes.start))
+            product = np.zeros((_padded_to_four(k) if thin else k, genes.stop - genes.start))
             for rows, block in self._blocks(genes):
                 if thin:
-                    padded = np.zeros((len(block) + -len(block) % 4, len(product)))
+                    padded = np.zeros((_padded_to_four(len(block)), len(product)))
                     padded[: len(block), :k] = scores[rows]
                     kernels.add_thin_product(block, padded, product)
                 else:
                     product += scores[rows].T @ block
             strips.append(product[:k])
-        return _side_by_side(strips).T
+        return _join_strips(strips).T
 
     def _class_moments(self, codes: np.ndarray, counts: np.ndarray) -> ClassMoments:
         strips = []
@@ -95,7 +96,7 @@ class DenseMatrix(Matrix):
             seen = np.zeros(len(counts), dtype=np.bool_)
             for rows, block in self._blocks(genes):
                 kernels.add_class_sums(block, codes[rows], seen, shifts, sums, squares)
-        return ClassMoments.from_shifted(counts, *_side_by_side(strips))
+        return ClassMoments.from_shifted(counts, *_join_strips(strips))
 
     def _within_scatter(self, codes: np.ndarray, moments: ClassMoments) -> np.ndarray:
         scatter = np.zeros((self.shape[1], self.shape[1]))
@@ -132,7 +133,8 @@ class DenseMatrix(Matrix):
                 self.__dict__["_kept"] = read_only(self.dense())
             yield slice(None), self.__dict__["_kept"]
         else:
-            n, width = self.shape[0], len(range(self.shape[1])[strip])
+            n = self.shape[0]
+            width = len(range(self.shape[1])[strip])
             height = min(max(BLOCK_VALUES // width, least_rows), n)
             buffer = np.empty((height, width))
             for start in range(0, n, height):
@@ -151,5 +153,10 @@ class DenseMatrix(Matrix):
         return out
 
 
-def _side_by_side(strips: list[np.ndarray]) -> np.ndarray:
+def _padded_to_four(size: int) -> int:
+    """The size, rounded up to a multiple of 4."""
+    return size + -size % 4
+
+
+def _join_strips(strips: list[np.ndarray]) -> np.ndarray:
     return strips[0] if len(strips) == 1 else np.concatenate(strips, axis=-1)

@@ -41,7 +41,8 @@ class StoredArray:
 
     @classmethod
     def of(cls, node: Any) -> Self:
-        is_sparse, is_hdf5 = hasattr(node, "keys"), hasattr(node, "file")
+        is_sparse = hasattr(node, "keys")
+        is_hdf5 = hasattr(node, "file")
         n, p = map(int, node.attrs["shape"] if is_sparse else node.shape)
         if is_hdf5:
             path: Path | None = Path(node.file.filename).absolute()
@@ -54,11 +55,12 @@ class StoredArray:
         """The first row of each chunk, and the number of rows."""
         n, p = self.shape
         with self._opened() as node:
-            before = node["indptr"][: n + 2] if self.is_sparse else np.arange(n + 1) * p
-            sizes = np.diff(before := before.astype(np.int64), prepend=0)
-            if len(before) != n + 1 or (sizes < 0).any() or sizes.max() > max(p, CHUNK_VALUES):
+            pointers = node["indptr"][: n + 2] if self.is_sparse else np.arange(n + 1) * p
+            pointers = pointers.astype(np.int64)
+            sizes = np.diff(pointers, prepend=0)
+            if len(pointers) != n + 1 or (sizes < 0).any() or sizes.max() > max(p, CHUNK_VALUES):
                 raise ValueError("its row pointers do not fit its shape")
-        number = before[:-1] // CHUNK_VALUES + np.arange(n) // _MOST_ROWS
+        number = pointers[:-1] // CHUNK_VALUES + np.arange(n) // _MOST_ROWS
         return np.r_[np.flatnonzero(np.diff(number, prepend=-1)), n]
 
     def read(self, rows: np.ndarray) -> Any:
@@ -66,22 +68,23 @@ class StoredArray:
         first, last = int(rows[0]), int(rows[-1])
         with self._opened() as node:
             if self.is_sparse:
-                before = node["indptr"][first : last + 2].astype(np.int64)
+                pointers = node["indptr"][first : last + 2].astype(np.int64)
             else:
-                before = np.arange(last - first + 2) * self.shape[1]
-            gaps = before[rows[1:] - first] - before[rows[:-1] - first + 1]
+                pointers = np.arange(last - first + 2) * self.shape[1]
+            gaps = pointers[rows[1:] - first] - pointers[rows[:-1] - first + 1]
             parts = []
             for start, stop in pairwise([0, *np.flatnonzero(gaps > _WIDEST_GAP) + 1, len(rows)]):
                 low, high = int(rows[start]), int(rows[stop - 1]) + 1
                 if self.is_sparse:
-                    part = self._sparse(node, before[low - first : high - first + 1])
+                    part = self._sparse(node, pointers[low - first : high - first + 1])
                 else:
                     part = node[low:high]
                 parts.append(part if high - low == stop - start else part[rows[start:stop] - low])
         return stacked(parts)
 
     def _sparse(self, node: Any, pointers: np.ndarray) -> Any:
-        span, n_genes = slice(int(pointers[0]), int(pointers[-1])), self.shape[1]
+        n_genes = self.shape[1]
+        span = slice(int(pointers[0]), int(pointers[-1]))
         values, genes = node["data"][span], node["indices"][span]
         # The kernels check no bounds.
         if len(genes) and not 0 <= genes.min() <= genes.max() < n_genes:

@@ -27,8 +27,9 @@ class ClassMoments:
             return cls(counts, shifts + excess, np.maximum(squares - sums * excess, 0.0))
 
     def __add__(self, other: "ClassMoments") -> "ClassMoments":
-        """The moments of both sets of samples together."""
-        counts, gaps = self.counts + other.counts, other.means - self.means
+        """The moments of both sets of samples together, by Chan's pairwise update."""
+        counts = self.counts + other.counts
+        gaps = other.means - self.means
         share = (other.counts / np.maximum(counts, 1))[:, None]
         squares = self.squares + other.squares + gaps**2 * (share * self.counts[:, None])
         return ClassMoments(counts, self.means + share * gaps, squares)

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial, reduce
-from itertools import count
+from itertools import chain, count
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
@@ -69,17 +69,20 @@ def serve(requests: list[PassRequest]) -> list[Any]:
     """The result of each request. Those for the same chunks share one pass."""
     if hasattr(_fit, "replies"):
         _fit.asked.put(requests)
-        if (results := _fit.replies.get()) is None:
+        results = _fit.replies.get()
+        if results is None:
             raise CancelledError
         return results
-    found: dict[int, Any] = {}
-    for chunks in {id(each.chunks): each.chunks for each in requests}.values():
-        own = {place: each.job for place, each in enumerate(requests) if each.chunks is chunks}
+    totals: dict[int, Any] = {}
+    distinct_chunks = {id(request.chunks): request.chunks for request in requests}
+    for chunks in distinct_chunks.values():
+        places = [place for place, request in enumerate(requests) if request.chunks is chunks]
         uses_dask = _has_client() or any(chunk.is_delayed for chunk in chunks)
+        run_pass = _with_dask if uses_dask else _here
         with one_blas_thread():
-            totals = (_with_dask if uses_dask else _here)(chunks, list(own.values()))
-        found |= dict(zip(own, totals, strict=True))
-    return [found[place] for place in range(len(requests))]
+            pass_totals = run_pass(chunks, [requests[place].job for place in places])
+        totals.update(zip(places, pass_totals, strict=True))
+    return [totals[place] for place in range(len(requests))]
 
 
 def sharing_passes(work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
@@ -97,34 +100,42 @@ def sharing_passes(work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any
         finally:
             asked.put([])
 
-    lines: list[tuple[Any, SimpleQueue[Any]]] = [(task, SimpleQueue()) for task in tasks]
-    with one_blas_thread(), ThreadPoolExecutor(max(len(lines), 1)) as pool:
+    tasks = list(tasks)
+    # A task resumes when its queue gets the results that it asked for, and stops at None.
+    queues: list[SimpleQueue[Any]] = [SimpleQueue() for _ in tasks]
+    with one_blas_thread(), ThreadPoolExecutor(max(len(tasks), 1)) as pool:
         try:
-            futures = [pool.submit(run, *line) for line in lines]
-            due: dict[int, list[Any]] = {place: [] for place in range(len(lines))}
+            futures = [
+                pool.submit(run, task, replies) for task, replies in zip(tasks, queues, strict=True)
+            ]
+            due: dict[int, list[Any]] = {place: [] for place in range(len(tasks))}
             while due:
                 waiting = {}
                 for place in list(due):
-                    lines[place][1].put(due.pop(place))
-                    if requests := asked.get():
+                    queues[place].put(due.pop(place))
+                    requests = asked.get()
+                    if requests:
                         waiting[place] = requests
                     else:
-                        futures[place].result()
+                        futures[place].result()  # It has ended; this raises its error, if any.
                 if waiting:
-                    results = serve([each for own in waiting.values() for each in own])
-                    due = {place: [results.pop(0) for _ in own] for place, own in waiting.items()}
+                    results = serve(list(chain.from_iterable(waiting.values())))
+                    for place, requests in waiting.items():
+                        due[place] = [results.pop(0) for _ in requests]
         finally:
-            for _, replies in lines:
+            for replies in queues:
                 replies.put(None)
     return [future.result() for future in futures]
 
 
 def _here(chunks: Sequence[Chunk], makers: list[Callable[[int], Job | None]]) -> list[Any]:
     """One chunk is read while the jobs work on the one before, so two are in memory."""
-    settings, totals = _settings.get(), [None] * len(makers)
+    settings = _settings.get()
+    totals = [None] * len(makers)
 
     def add(place: int, job: Job | None, block: Any) -> None:
-        totals[place] = _added(totals[place], job and job(block))
+        if job:
+            totals[place] = _added(totals[place], job(block))
 
     bar = tqdm(
         desc=f"Pass {next(settings.numbers)} over the data",
@@ -141,12 +152,12 @@ def _here(chunks: Sequence[Chunk], makers: list[Callable[[int], Job | None]]) ->
             jobs = [make(number) for make in makers]
             if any(jobs):
                 block = pool.submit(_load, chunk.source, chunk.rows, chunk.steps).result()
-                for each in running:
-                    each.result()
+                for future in running:
+                    future.result()
                 running = [pool.submit(add, place, job, block) for place, job in enumerate(jobs)]
             bar.update()
-        for each in running:
-            each.result()
+        for future in running:
+            future.result()
     return totals
 
 
@@ -156,7 +167,8 @@ def _with_dask(chunks: Sequence[Chunk], makers: list[Callable[[int], Job | None]
 
     parts = []
     for number, chunk in enumerate(chunks):
-        if any(jobs := [make(number) for make in makers]):
+        jobs = [make(number) for make in makers]
+        if any(jobs):
             task = dask.delayed(partial(_results, chunk.rows, chunk.steps, jobs))
             parts.append(task(chunk.source if chunk.is_delayed else _Opaque(chunk.source)))
     while len(parts) > 1:
@@ -180,7 +192,8 @@ class _Opaque:
 
 
 def _has_client() -> bool:
-    if distributed := sys.modules.get("distributed"):
+    distributed = sys.modules.get("distributed")
+    if distributed:
         with suppress(ValueError):
             return distributed.default_client().status == "running"
     return False
@@ -191,18 +204,23 @@ def _load(source: Any, rows: np.ndarray, steps: Sequence[Job]) -> Any:
         block = source.read(rows)
     else:
         block = source.tocsr() if hasattr(source, "tocsr") else source
-        block = block if len(rows) == block.shape[0] else block[rows]
+        if len(rows) != block.shape[0]:
+            block = block[rows]
     return reduce(lambda values, step: step(values), steps, block)
 
 
 def _results(rows: np.ndarray, steps: Sequence[Job], jobs: list[Job | None], source: Any) -> Any:
     block = _load(source.source if isinstance(source, _Opaque) else source, rows, steps)
-    return [job and job(block) for job in jobs]
+    return [job(block) if job else None for job in jobs]
 
 
 def _totals(*parts: list[Any]) -> list[Any]:
-    return [reduce(_added, own) for own in zip(*parts, strict=True)]
+    return [reduce(_added, job_results) for job_results in zip(*parts, strict=True)]
 
 
 def _added(total: Any, part: Any) -> Any:
-    return part if total is None else total if part is None else total + part
+    if total is None:
+        return part
+    if part is None:
+        return total
+    return total + part

@@ -86,15 +86,16 @@ class SparseMatrix(Matrix):
         return product
 
     def _tdot(self, scores: np.ndarray) -> np.ndarray:
-        k, offsets = scores.shape[1], self._offsets()
+        k = scores.shape[1]
+        offsets = self._offsets()
         # A table for each eight columns: one for all of them would not stay in the cache.
         tables = [aligned_zeros(self.shape[1], 8) for _ in range(0, max(k, 1), 8)]
         for rows, source in self._sources():
             for number, table in enumerate(tables):
-                own = scores[rows, 8 * number : 8 * number + 8]
-                eight = np.zeros((len(source.ends), 8))
-                eight[:, : own.shape[1]] = own
-                kernels.add_tdot(source, offsets[rows], eight, table)
+                columns = scores[rows, 8 * number : 8 * number + 8]
+                padded = np.zeros((len(source.ends), 8))
+                padded[:, : columns.shape[1]] = columns
+                kernels.add_tdot(source, offsets[rows], padded, table)
         return (np.hstack(tables)[:, :k] + offsets @ scores) * self._factors()[:, None]
 
     def _class_moments(self, codes: np.ndarray, counts: np.ndarray) -> ClassMoments:
@@ -107,13 +108,15 @@ class SparseMatrix(Matrix):
 
     def _shifted_sums(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The first row, and the sums and squares of all rows' deviations from it."""
-        shift, offsets = self.take_rows([0]).dense()[0], self._offsets()
+        shift = self.take_rows([0]).dense()[0]
+        offsets = self._offsets()
         tally, covered = aligned_zeros(len(shift), 4), aligned_zeros(len(shift), 2)
         tally[:, 0] = shift
         spread = offsets - offsets[0]
         for rows, source in self._sources():
             kernels.add_shifted(source, spread[rows], tally, covered)
-        (_, sums, squares, n_stored), (covered_sums, covered_squares) = tally.T, covered.T
+        _, sums, squares, n_stored = tally.T
+        covered_sums, covered_squares = covered.T
         # What is left of the offsets' own sums belongs to the entries that are not stored.
         rest = len(offsets) - n_stored
         rest_sums = np.where(rest > 0, spread.sum() - covered_sums, 0.0)
@@ -125,9 +128,12 @@ class SparseMatrix(Matrix):
 
     def _within_scatter(self, codes: np.ndarray, moments: ClassMoments) -> np.ndarray:
         n, p = self.shape
-        scatter, factors = np.zeros((p, p)), self._factors()
+        scatter = np.zeros((p, p))
+        factors = self._factors()
         # Adding up a product costs as much as some hundred rows of it, so rows are collected first.
-        waiting, n_waiting = np.empty((min(max(BLOCK_ENTRIES // max(p, 1), 256, p), n), p)), 0
+        height = min(max(BLOCK_ENTRIES // max(p, 1), 256, p), n)
+        waiting = np.empty((height, p))
+        n_waiting = 0
         for rows, (starts, genes, values, offsets) in self._blocks():
             first = 0
             while first < len(offsets):
@@ -137,7 +143,8 @@ class SparseMatrix(Matrix):
                     Entries(starts[first:], genes, values, offsets[part]), factors, block
                 )
                 block -= moments.means[codes[rows][part]]
-                first, n_waiting = first + len(block), n_waiting + len(block)
+                first += len(block)
+                n_waiting += len(block)
                 if n_waiting == len(waiting) or rows.start + first == n:
                     scatter += waiting[:n_waiting].T @ waiting[:n_waiting]
                     n_waiting = 0
@@ -150,7 +157,9 @@ class SparseMatrix(Matrix):
         return self.steps.offset if len(self.steps.offset) else np.zeros(self.shape[0])
 
     def _source(self) -> StoredRows:
-        csr, rows, steps = self.stored, self._row_index(), self.steps
+        csr = self.stored
+        rows = self._row_index()
+        steps = self.steps
         begins, ends = csr.indptr[rows].astype(np.intp), csr.indptr[rows + 1].astype(np.intp)
         bounds = np.column_stack([steps.lower, steps.upper])
         return StoredRows(
@@ -185,14 +194,16 @@ class SparseMatrix(Matrix):
             self.__dict__["_kept"] = kept
 
     def _read(self) -> Iterator[tuple[slice, Entries]]:
-        (n, p), csr = self.shape, self.stored
+        n, p = self.shape
+        csr = self.stored
         columns = _EVERY_GENE
         if self.genes is not None:
             columns = np.full(csr.shape[1], -1, dtype=np.int32)
             columns[self.genes] = np.arange(p)
         # A byte for each gene stays in the first-level cache.
         shown = (columns >= 0).view(np.uint8)
-        source, offsets = self._source(), self._offsets()
+        source = self._source()
+        offsets = self._offsets()
         capacity = min(BLOCK_ENTRIES, csr.nnz) + p + 1
         starts = np.zeros(n + 1, dtype=np.intp)
         genes, values = np.empty(capacity, dtype=np.uint32), np.empty(capacity)
@@ -200,6 +211,7 @@ class SparseMatrix(Matrix):
         while first < n:
             rest = source.from_row(first)
             height = kernels.read_rows(rest, shown, columns, p, (starts, genes, values))
-            part, size = slice(first, first + height), starts[height]
+            part = slice(first, first + height)
+            size = starts[height]
             yield part, Entries(starts[: height + 1], genes[:size], values[:size], offsets[part])
             first += height

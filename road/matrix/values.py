@@ -46,18 +46,24 @@ def tally(values: Any) -> Tally:
             values.known["tally"] = summed(values, tally)
         return values.known["tally"]
     array = values.data if scipy.sparse.issparse(values) else values
-    array, found = array.T if array.flags.f_contiguous else array, Tally()
-    for block in (array[rows] for rows in row_blocks(array) if array.size):
-        low, high, missing = block.min(), block.max(), 0
+    if array.flags.f_contiguous:
+        array = array.T
+    total = Tally()
+    if not array.size:
+        return total
+    for rows in row_blocks(array):
+        block = array[rows]
+        low, high = block.min(), block.max()
+        missing = 0
         if np.isnan(low):
             low = np.fmin.reduce(block, axis=None, initial=np.inf)
             high = np.fmax.reduce(block, axis=None, initial=-np.inf)
             missing = int(np.isnan(block).sum())
         infinite = int(np.isinf(block).sum()) if np.inf in (-float(low), high) else 0
         negative = int((block < 0).sum()) if low < 0 else 0
-        is_whole = found.is_whole and not (block > np.floor(block)).any()
-        found += Tally(block.size, missing, infinite, negative, float(low), float(high), is_whole)
-    return found
+        is_whole = total.is_whole and not (block > np.floor(block)).any()
+        total += Tally(block.size, missing, infinite, negative, float(low), float(high), is_whole)
+    return total
 
 
 def are_counts(values: Any) -> bool:

@@ -156,9 +156,10 @@ class Matrix(ABC):
 
         `few` shows some genes of the same samples.
         """
-        found = self.summed(partial(_products, weights=weights, centres=centres), few, codes)
+        stacked = self.summed(partial(_products, weights=weights, centres=centres), few, codes)
+        products, class_sums = np.split(stacked, [-len(means)])
         # The scores add up to almost 0 in each class, so the large factor needs no centring.
-        return found[: -len(means)] - means.T @ found[-len(means) :]
+        return products - means.T @ class_sums
 
     @abstractmethod
     def dense(self) -> np.ndarray:
@@ -209,7 +210,7 @@ def _count_not_zero(x: Matrix) -> np.ndarray:
 def _products(
     x: Matrix, few: Matrix, codes: np.ndarray, weights: np.ndarray, centres: np.ndarray
 ) -> np.ndarray:
-    """With the sums of each class's scores as further rows."""
+    """`x.T @ scores`, with a further row for each class: the sum of its samples' scores."""
     width = max(HELD_VALUES // len(codes), 8)
     parts = [np.empty((x.shape[1] + len(centres), 0))]
     for first in range(0, weights.shape[1], width):

@@ -162,7 +162,8 @@ def warm_up() -> None:
     values = np.random.default_rng(0).normal(size=(12, 400))
     single = values.astype(np.float32)
     for row in (values[0].copy(), single[0].copy()):
-        scale_rows(row, ends := np.array([0, len(row)]), row_sums(row, ends))
+        ends = np.array([0, len(row)])
+        scale_rows(row, ends, row_sums(row, ends))
     for data in (values, single, csr_array(values), csr_array(single)):
         x = view_of(data).scaled(2.0)
         x.row_moments()
@@ -186,7 +187,8 @@ def _path(
     problem = Problem(
         covariance, d.T.copy(), float(options.gamma), shrinkage, options.least_variance
     )
-    lambdas, tol = options.grid(problem.lambda_max), options.tolerance(n_classes)
+    lambdas = options.grid(problem.lambda_max)
+    tol = options.tolerance(n_classes)
     solved = trace(problem, lambdas, options.solver, tol, options.max_genes)
     if options.max_genes is not None:
         lambdas, solved = within_cap(

@@ -18,7 +18,7 @@ LEAST_VARIANCE = 1e-5
 
 
 class _Genes(NamedTuple):
-    """A small variance is raised by `anchoring`, a pull towards the gene's previous weights."""
+    """A small variance is raised by `anchoring`, a proximal pull toward the previous weights."""
 
     d: np.ndarray
     variances: np.ndarray
@@ -39,12 +39,17 @@ def solve_block_diagonal(
     problem: Problem, lambdas: np.ndarray, caps: np.ndarray, tol: float
 ) -> Stretch:
     """The path up to and including the first point with more genes than its cap."""
-    gamma, d, variances = problem.gamma, problem.contrasts, problem.targets()
+    gamma = problem.gamma
+    d = problem.contrasts
+    variances = problem.targets()
     anchoring = np.maximum(LEAST_VARIANCE * problem.entry_points**2 / gamma - variances, 0)
-    dual, weights = gamma * np.eye(len(d)), np.zeros(d.shape)
-    parts, previous = [], problem.lambda_max
+    dual = gamma * np.eye(len(d))
+    weights = np.zeros(d.shape)
+    parts = []
+    previous = problem.lambda_max
     for penalty, cap in zip(lambdas, caps, strict=True):
-        dual, previous = dual * (penalty / previous), penalty
+        dual = dual * (penalty / previous)
+        previous = penalty
         near = weights.any(axis=0) | (_norms(dual @ d) > 0.8 * penalty)
         while True:
             genes = _Genes(d[:, near], variances[near], anchoring[near])
@@ -65,7 +70,8 @@ def _solve(
     genes: _Genes, gamma: float, penalty: float, tol: float, dual: np.ndarray, anchor: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """P, the weights and their KKT residual."""
-    identity, curvatures = np.eye(len(dual)), genes.variances + genes.anchoring
+    identity = np.eye(len(dual))
+    curvatures = genes.variances + genes.anchoring
 
     def evaluate(dual: np.ndarray) -> _Point:
         pulls = dual @ genes.d + genes.anchoring * anchor
@@ -84,11 +90,14 @@ def _solve(
             point = evaluate(point.dual)
         move = _newton_move(genes.d, curvatures, gamma, penalty, point)
         # The dual's values are too close to compare, so the line search goes by its slope.
-        descent, step = np.vdot(point.slope, move), 1.0
+        descent = np.vdot(point.slope, move)
+        step = 1.0
         trial = evaluate(point.dual + move)
-        while (ascent := np.vdot(trial.slope, move)) > -descent / 10 and step > 1e-12:
+        ascent = np.vdot(trial.slope, move)
+        while ascent > -descent / 10 and step > 1e-12:
             step *= max(descent / (descent - ascent), 0.5)
             trial = evaluate(point.dual + step * move)
+            ascent = np.vdot(trial.slope, move)
         point = trial
     return point.dual, point.weights, _residual(genes, gamma, penalty, point.weights)
 
@@ -96,9 +105,12 @@ def _solve(
 def _newton_move(
     d: np.ndarray, curvatures: np.ndarray, gamma: float, penalty: float, point: _Point
 ) -> np.ndarray:
-    q, on = len(d), point.norms > penalty
-    d, shares, curvatures = d[:, on], penalty / point.norms[on], curvatures[on]
-    radial = (point.pulls[:, None, on] * d).reshape(q * q, -1) / point.norms[on]
+    q = len(d)
+    active = point.norms > penalty
+    d = d[:, active]
+    shares = penalty / point.norms[active]
+    curvatures = curvatures[active]
+    radial = (point.pulls[:, None, active] * d).reshape(q * q, -1) / point.norms[active]
     hessian = (radial * (shares / curvatures)) @ radial.T
     each_row = (d * ((1 - shares) / curvatures)) @ d.T + np.eye(q) / gamma
     hessian.reshape(q, q, q, q)[np.arange(q), :, np.arange(q)] += each_row

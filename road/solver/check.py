@@ -13,7 +13,8 @@ from road.solver.problem import Problem
 SLACK = 0.1
 RANK_PER_CONTRAST = 12
 # A pass over sparse rows takes eight directions at a time, and on tall data it is the main cost.
-TALL_STEP, TALL_RANK_PER_CONTRAST = 8, 2
+TALL_STEP = 8
+TALL_RANK_PER_CONTRAST = 2
 # A gene is cleared when its bound on |gradient| / lambda is below this.
 SAFE = 1 - 1e-6
 # Past this share of the genes, picking out their columns costs more than a pass over all.
@@ -46,15 +47,17 @@ def check(
     if len(suspects):
         estimates = np.linalg.norm(coefs @ vectors[:, suspects], axis=1)
         margins = errors[:, None] * spreads[suspects]
-        in_doubt = ~(estimates + margins < SAFE)
+        may_violate = ~(estimates + margins < SAFE)
         violating = estimates - margins > 1 + np.maximum(kkt, tol)[:, None]
-        cleared, doomed = _n_points_before(in_doubt), _n_points_before(violating)
+        cleared = _n_points_before(may_violate)
+        doomed = _n_points_before(violating)
         if problem.covariance.is_tall and cleared and doomed < len(lambdas):
-            # Another stretch must follow, and can take the doubtful points without an extra pass.
-            passed, violations = cleared, in_doubt[cleared] * estimates[cleared]
+            # Another stretch must follow, and can take the undecided points without an extra pass.
+            passed = cleared
+            violations = may_violate[cleared] * estimates[cleared]
         elif cleared < len(lambdas):
             points = slice(cleared, doomed + 1)
-            suspects = suspects[in_doubt[points].any(axis=0)]
+            suspects = suspects[may_violate[points].any(axis=0)]
             gradients = _exact_gradients(problem, block, weights[points], suspects)
             violations = np.zeros(len(suspects))
             passed = cleared + check_outside(
@@ -99,7 +102,9 @@ def _sketch(
     rounding = 1e-12 * np.square(np.abs(flat) @ np.sqrt(block.matrix.diagonal()))
     if_tall = TALL_STEP * (1 + TALL_RANK_PER_CONTRAST * (q + 2) // TALL_STEP)
     room = min(if_tall if problem.covariance.is_tall else RANK_PER_CONTRAST * q, len(flat))
-    basis, along, remainders = np.empty((room, m)), np.empty((room, len(flat))), np.empty(len(flat))
+    basis = np.empty((room, m))
+    along = np.empty((room, len(flat)))
+    remainders = np.empty(len(flat))
     target = SLACK**2 / (q * problem.typical_variance)
     rank = compress(flat, flat @ block.matrix, target, basis, along, remainders)
 

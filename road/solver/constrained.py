@@ -32,7 +32,9 @@ def solve_at_bound(problem: Problem, bound: float) -> np.ndarray:
         beyond = np.flatnonzero(excess > ROUNDING * fits)
         if len(beyond):
             k = beyond[0]
-            upper, lower = (lambdas[k - 1] if k else upper), lambdas[k]
+            if k:
+                upper = lambdas[k - 1]
+            lower = lambdas[k]
             if k and w[k - 1].any():
                 if excess[k - 1] >= -ROUNDING * fits[k - 1]:
                     return _normalized(d, path.genes, w[k - 1])
@@ -42,22 +44,24 @@ def solve_at_bound(problem: Problem, bound: float) -> np.ndarray:
             if upper - lower <= ROUNDING * upper:
                 return _normalized(d, path.genes, w[k])
             lambdas = np.linspace(upper, lower, 17)
-        elif lower is not None:
+            continue
+        if lower is not None:
             # Solved again, the bracket's lower end meets the bound to within rounding.
             return _normalized(d, path.genes, w[-1])
-        elif (end := _end_of_path(problem, lambdas, path)) is not None:
+        end = _end_of_path(problem, lambdas, path)
+        if end is not None:
             end_excess = np.abs(end).sum() / bound - end @ d[path.genes]
             if end_excess > ROUNDING:
                 end += end_excess / (end_excess - excess[-1]) * (w[-1] - end)
             return _normalized(d, path.genes, end)
-        elif lambdas[-1] <= SMALLEST_LAMBDA * problem.lambda_max:
+        if lambdas[-1] <= SMALLEST_LAMBDA * problem.lambda_max:
             warn(
                 f"The covariance is too close to singular to follow the path to c = {bound:g}. "
                 "The weights are those of a smaller bound; some shrinkage avoids this."
             )
             return _normalized(d, path.genes, w[-1])
-        else:
-            upper, lambdas = lambdas[-1], lambdas[-1] * DESCENT
+        upper = lambdas[-1]
+        lambdas = upper * DESCENT
 
 
 def _check_bound(problem: Problem, bound: float) -> None:

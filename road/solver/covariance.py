@@ -103,10 +103,11 @@ class PooledCovariance:
         """`weights @ S[block.genes]`, in the columns `genes` or in all."""
         x = self.x if genes is None else self.x.take_genes(genes)
         if isinstance(block.columns, Matrix):
-            means, factors = self.moments.means, weights.T / self._divisor
+            means = self.moments.means
+            factors = weights.T / self._divisor
             centres = means[:, block.genes] @ factors
-            own = means if genes is None else means[:, genes]
-            return x.within_products(self.codes, own, block.columns, centres, factors).T
+            x_means = means if genes is None else means[:, genes]
+            return x.within_products(self.codes, x_means, block.columns, centres, factors).T
         height = max(HELD_VALUES // len(self.codes), 8)
         parts = [
             x.tdot(((weights[first : first + height] / self._divisor) @ block.columns).T).T

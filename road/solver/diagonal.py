@@ -11,7 +11,9 @@ from road.solver.problem import Problem, Stretch
 
 def solve_diagonal(problem: Problem, lambdas: np.ndarray, caps: np.ndarray) -> Stretch:
     """The path up to and including the first point with more genes than its cap."""
-    gamma, d, targets = problem.gamma, problem.contrasts[0], problem.targets()
+    gamma = problem.gamma
+    d = problem.contrasts[0]
+    targets = problem.targets()
     order = np.argsort(-np.abs(d), kind="stable")[: np.count_nonzero(d)]
     sizes = np.abs(d[order])
     # A gene without variance takes all further weight. The floor has the same effect.
@@ -25,7 +27,8 @@ def solve_diagonal(problem: Problem, lambdas: np.ndarray, caps: np.ndarray) -> S
     if len(over):
         lambdas, n_genes = lambdas[: over[0] + 1], n_genes[: over[0] + 1]
 
-    last, m = np.maximum(n_genes - 1, 0), n_genes.max()
+    last = np.maximum(n_genes - 1, 0)
+    m = n_genes.max()
     # How far t lies below the |d| of the last gene to enter.
     depth = (entries[last] - lambdas) * (1 / gamma + fits[last]) / (1 + lambdas * rates[last])
     rho = gamma / (1 + gamma * (fits[last] + rates[last] * np.maximum(depth, 0)))

@@ -24,20 +24,31 @@ def solve_on_working_sets(
 ) -> Stretch:
     """The path up to and including the first point with more genes than its cap."""
     q, p = problem.contrasts.shape
-    support, start, penalty = np.empty(0, dtype=np.intp), np.empty((q, 0)), problem.lambda_max
+    support = np.empty(0, dtype=np.intp)
+    start = np.empty((q, 0))
+    penalty = problem.lambda_max
     # Genes enter for their mean difference; with few samples, also to cancel noise by chance.
     promise = problem.entry_points + 4 * problem.gamma * problem.covariance.standard_errors
     promise[problem.entry_points.argmax()] = np.inf
-    retained, tall = support, problem.covariance.is_tall
-    covariance, parts, done, pace = problem.covariance.remembering(), [], 0, np.inf
+    retained = support
+    tall = problem.covariance.is_tall
+    covariance = problem.covariance.remembering()
+    parts = []
+    done = 0
+    pace = np.inf  # genes that entered per lambda in the last stretch
     while done < len(lambdas):
-        n_kept, to_come = max(len(support), len(retained)), pace * (len(lambdas) - done)
+        n_kept = max(len(support), len(retained))
+        to_come = pace * (len(lambdas) - done)
         n_candidates = _n_candidates(p, n_kept, to_come, int(caps[-1]), tall)
         genes = _working_set(support, retained, promise, n_candidates)
         block = covariance.block(genes)
         complete = len(genes) == p
-        ahead = slice(done, None if complete else done + LONGEST_STRETCH)
-        budget = p if complete else int((TALL_BUDGET if tall else BUDGET) * n_candidates)
+        if complete:
+            ahead = slice(done, None)
+            budget = p
+        else:
+            ahead = slice(done, done + LONGEST_STRETCH)
+            budget = int((TALL_BUDGET if tall else BUDGET) * n_candidates)
         d = problem.contrasts.take(genes, axis=1)
         gram = gram_matrix(
             block.matrix, problem.targets(block), d, problem.gamma, problem.shrinkage
@@ -50,13 +61,15 @@ def solve_on_working_sets(
                 problem, block, weights, lambdas[done : done + passed], tol, kkt
             )
         # Without progress the working set only grows, so the loop ends.
-        retained, pace = support[:0] if passed else genes, np.inf
+        retained = support[:0] if passed else genes
+        pace = np.inf
         if passed:
             parts.append(Stretch(genes, weights, kkt).take(slice(passed)))
             used = weights[passed - 1].any(axis=0)
             if passed == len(kkt):
                 pace = max(int(used.sum()) - len(support), 0) / passed
-            support, start = genes[used], weights[passed - 1][:, used]
+            support = genes[used]
+            start = weights[passed - 1][:, used]
             if tall:
                 # The points that failed are still the best guess of the genes to come.
                 retained = genes[weights[passed - 1 :].any(axis=(0, 1))]
@@ -100,12 +113,14 @@ def _solve(
     """The weights and residuals of a stretch. CCD takes over where the homotopy fails."""
     weights = np.zeros(task.linear.shape)
     weights[:, : task.n_support] = start
-    out, kkt = np.empty((len(task.lambdas), *weights.shape)), np.empty(len(task.lambdas))
+    out = np.empty((len(task.lambdas), *weights.shape))
+    kkt = np.empty(len(task.lambdas))
     solved, certified = 0, False
     if homotopy:
         solved, certified = follow_path(task, weights.copy(), penalty, out, kkt)
     if not certified:
-        weights = out[solved - 1].copy() if solved else weights
+        if solved:
+            weights = out[solved - 1].copy()
         rest = task._replace(lambdas=task.lambdas[solved:], caps=task.caps[solved:])
         descent = descend if len(start) == 1 else descend_blocks
         solved += descent(rest, weights, out[solved:], kkt[solved:])

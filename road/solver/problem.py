@@ -105,7 +105,8 @@ class Stretch(NamedTuple):
         """One after the other, on the sorted union of their genes."""
         genes = np.unique(np.concatenate([part.genes for part in parts]))
         kkt = np.concatenate([part.kkt for part in parts])
-        weights, first = np.zeros((len(kkt), parts[0].weights.shape[1], len(genes))), 0
+        weights = np.zeros((len(kkt), parts[0].weights.shape[1], len(genes)))
+        first = 0
         for part in parts:
             points = slice(first, first + len(part.kkt))
             weights[points, :, genes.searchsorted(part.genes)] = part.weights

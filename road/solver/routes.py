@@ -43,5 +43,6 @@ def _with_stepping_stones(lambdas: np.ndarray, lambda_max: float) -> tuple[np.nd
     positions = np.concatenate([[0], np.cumsum(pieces)]).astype(np.intp)
     grid = np.exp(np.interp(np.arange(1, positions[-1] + 1), positions, logs))
     wanted = np.zeros(len(grid), dtype=bool)
-    grid[positions[1:] - 1], wanted[positions[1:] - 1] = lambdas, True
+    grid[positions[1:] - 1] = lambdas
+    wanted[positions[1:] - 1] = True
     return grid, wanted

@@ -13,12 +13,14 @@ def within_cap(
     problem: Problem, lambdas: np.ndarray, solved: Stretch, solver: str, tol: float, max_genes: int
 ) -> tuple[np.ndarray, Stretch]:
     """The points before the first with too many genes; failing that, one at a larger lambda."""
-    if n_points := _n_within(solved, max_genes):
+    n_points = _n_within(solved, max_genes)
+    if n_points:
         return lambdas[:n_points], solved.take(slice(n_points))
     widest = max(1 - lambdas[0] / problem.lambda_max, 2 * SMALLEST_GAP)
     lambdas = problem.lambda_max * (1 - np.geomspace(SMALLEST_GAP, widest, 200))
     solved = trace(problem, lambdas, solver, tol, max_genes)
-    if n_points := _n_within(solved, max_genes):
+    n_points = _n_within(solved, max_genes)
+    if n_points:
         last = slice(n_points - 1, n_points)
         return lambdas[last], solved.take(last)
     return lambdas[:1], _break_tie(
