@@ -86,7 +86,7 @@ def _dates(ids: list[str]) -> list[str]:
 
 
 def merge_columns(values: Any, groups: np.ndarray, average: bool) -> Any:
-    """Sum or average the columns of each group. An average skips missing values."""
+    """Sum or average the columns of each group. An average skips NaN, and a sum does not."""
     ones = np.ones(len(groups), dtype=values.dtype)
     members = sparse.csr_matrix((ones, (np.arange(len(groups)), groups)))
     sizes = np.bincount(groups).astype(values.dtype)

@@ -61,7 +61,9 @@ def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:
     samples = next(iter(matrix.rows.id_candidates().values()), [])
     headings = [*samples[:50], *matrix.columns.annotations]
     has_loci = any(vocabulary.heading_is(vocabulary.CHROMOSOME, name) for name in headings)
-    patterns = [vocabulary.GENE_ANNOTATION, *[vocabulary.GENE_POSITION] * has_loci]
+    patterns = [vocabulary.GENE_ANNOTATION]
+    if has_loci:
+        patterns.append(vocabulary.GENE_POSITION)
     moved = [
         position
         for position, name in enumerate(samples)

@@ -73,7 +73,7 @@ def _odd_samples(values: np.ndarray) -> list[int]:
 
 
 def _odd_genes(values: np.ndarray) -> list[int]:
-    """Genes differ widely, so only those at either end are doubted, where columns are added."""
+    """Genes differ widely, so only those at either end are checked: columns get added there."""
     size = values.shape[1]
     if len(values) < _FEWEST_VALUES or size < 5 * NEAR_THE_EDGE:
         return []

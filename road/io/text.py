@@ -25,10 +25,11 @@ _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}(?:[\x80-\xff]+[@-~ ]{0,12}){1,40}")
 
 def read_text(path: str | Path, notes: Notes | None = None) -> str:
     """The text of a file, unpacked and decoded, with every line end as ``\\n``."""
-    path, own = existing(path), Notes()
-    text = decode(read_bytes(path), path.name, notes or own)
-    for doubt in own.warnings:
-        warn(doubt)
+    path = existing(path)
+    fallback_notes = Notes()
+    text = decode(read_bytes(path), path.name, notes or fallback_notes)
+    for message in fallback_notes.warnings:
+        warn(message)
     return text
 
 

@@ -74,7 +74,8 @@ def _where(matrix: FileMatrix, test: Callable[[np.ndarray], np.ndarray], noun: s
         places += [f"{genes[gene]} in {name}" for gene in hits[: 3 - len(places)]]
     if not total:
         return ""
+    such_as = "such as " if total > 3 else ""
     return (
         f"{counted(total, noun)}, in {counted(affected, 'sample')} and "
-        f"{counted(int(hit_genes.sum()), 'gene')} ({'such as ' * (total > 3)}{examples(places)})"
+        f"{counted(int(hit_genes.sum()), 'gene')} ({such_as}{examples(places)})"
     )

@@ -60,7 +60,11 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     named = [name for name in nominal if vocabulary.heading_is(vocabulary.LABEL_HEADING, name)]
     # Weka takes the last attribute as the class.
     is_evident = len(nominal) == 1 or attributes[-1].levels
-    label = named[0] if len(named) == 1 else nominal[-1] if is_evident else None
+    label = None
+    if len(named) == 1:
+        label = named[0]
+    elif is_evident:
+        label = nominal[-1]
     axes = Axis(len(grid), annotations=annotations), Axis(len(columns), [names[i] for i in columns])
     values = rectangle(parsed.values, rows, columns)
     return FileMatrix(values, *axes, "ARFF", SAMPLES_IN_ROWS, label, is_free_form=True)

@@ -60,10 +60,10 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     chosen = kinds.pop(_choose(kinds, request))
     paths = [member.path for member in chosen]
     names = _sample_names(paths, request)
-    request.notes.add(
-        f"Read {listed(paths, 'file')} in {request.name} as one sample each."
-        + f" Set table to read {examples(kinds)} instead." * bool(kinds)
-    )
+    note = f"Read {listed(paths, 'file')} in {request.name} as one sample each."
+    if kinds:
+        note += f" Set table to read {examples(kinds)} instead."
+    request.notes.add(note)
     _check_others(chosen, kinds, members, request)
     matrix = stack(_read_each(chosen, names, request), len(chosen), request)
     # Any of these may be what the sample sheet calls the samples.

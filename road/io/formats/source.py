@@ -17,7 +17,11 @@ from road.samples.notes import Notes
 
 @dataclass
 class Source:
-    """A file or folder, unpacked as far as a format asks. Each step frees the one before it."""
+    """A file or folder, unpacked as far as a format asks: `content`, `text`, `lines`, `grid`.
+
+    Each of these four is about as large as the file, so making one releases the one before it.
+    A step that was released is made again from `path` if it is asked for.
+    """
 
     path: Path
     name: str
@@ -27,7 +31,7 @@ class Source:
     def of(cls, content: bytes, name: str, notes: Notes) -> Self:
         """A file that is already in memory."""
         source = cls(Path(name), name, notes)
-        vars(source)["content"] = content
+        source.content = content
         return source
 
     @cached_property
@@ -45,19 +49,21 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        return decode(self._take("content"), self.name, self.notes)
+        return decode(self._release("content"), self.name, self.notes)
 
     @cached_property
     def lines(self) -> list[str]:
-        return split_lines(self._take("text"), self.name)
+        return split_lines(self._release("text"), self.name)
 
     @cached_property
     def grid(self) -> Grid:
-        return text_grid(self._take("lines"), self.name)
+        return text_grid(self._release("lines"), self.name)
 
-    def _take(self, step: str) -> Any:
-        getattr(self, step)
-        return vars(self).pop(step)
+    def _release(self, step: str) -> Any:
+        """A cached property's value, which is dropped from the cache so that it can be freed."""
+        value = getattr(self, step)
+        delattr(self, step)
+        return value
 
 
 @dataclass(frozen=True)

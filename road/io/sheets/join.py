@@ -103,11 +103,11 @@ def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> Fil
             f"{sheet.name} has no row for {len(absent):,} of the {counted(len(ids), 'sample')} in "
             f"{request.name} ({examples(absent)})."
         )
-        doubt = _misspelt(ids, rows, link)
+        hint = _misspelt(ids, rows, link)
         if drop is False:
-            raise InputError(f"{problem} {doubt or 'Add them, or set drop_unlabelled: true.'}")
+            raise InputError(f"{problem} {hint or 'Add them, or set drop_unlabelled: true.'}")
         fate = "dropped" if drop else "kept without a label"
-        request.notes.add(f"{problem} They were {fate}. {doubt}".strip(), warning=bool(doubt))
+        request.notes.add(f"{problem} They were {fate}. {hint}".strip(), warning=bool(hint))
         if drop:
             matrix = matrix.take_rows(np.flatnonzero(list(map(bool, rows))))
     return matrix
@@ -232,8 +232,10 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
     column = "row names" if link.theirs is None else f"column '{link.theirs}'"
     counts_up = theirs == [str(i + 1) for i in range(len(theirs))]
     is_row_number = _standing(link.theirs) == 0 and counts_up
-    doubt = ", which only numbers the rows. Check that the order is the same" * is_row_number
-    notes.add(f"Samples were joined to {sheet.name} by its {column}{doubt}.", warning=is_row_number)
+    note = f"Samples were joined to {sheet.name} by its {column}"
+    if is_row_number:
+        note += ", which only numbers the rows. Check that the order is the same"
+    notes.add(f"{note}.", warning=is_row_number)
     if several := [name for name, found in zip(names, rows, strict=True) if len(found) > 1]:
         notes.add(f"{sheet.name} repeats the row of {listed(several, 'sample')}; it was used once.")
     for reason, spellings in respelt.items():

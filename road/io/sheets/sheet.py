@@ -125,7 +125,9 @@ def _header_row(grid: Grid, rows: list[list[str]], filled: list[int], wanted: li
     if not plain:
         return wide[-1] if wide else 0
     first = plain[0]
-    candidates = [first - 1] * (first - 1 in wide and len(rows[first - 1]) == len(rows[first]))
+    candidates = []
+    if first - 1 in wide and len(rows[first - 1]) == len(rows[first]):
+        candidates.append(first - 1)
     candidates += [row for row in plain if row < first + 20 and not _is_numbered(rows[row][0])]
 
     def fitness(row: int) -> tuple[bool, int, bool, bool]:

@@ -185,11 +185,11 @@ class _RowParser:
             plain[column] = "nan"
         if not self._convert(plain, values):
             values[:] = np.nan
-        doubtful = np.flatnonzero(np.isnan(values)).tolist()
+        unparsed = np.flatnonzero(np.isnan(values)).tolist()
         if len(self.seen) > _SAMPLED_CELLS:
             self.seen.clear()
         were_text, self.text_columns = set(self.text_columns), []
-        for column in doubtful:
+        for column in unparsed:
             cell = cells[column]
             if cell not in self.seen:
                 self.seen[cell] = self.notation.parse(cell)

@@ -115,7 +115,7 @@ class TextTable(Table):
     def _cells(self, row: int) -> list[str]:
         cells, width = self.body.cells(row), len(self.headings)
         # An editor that trims lines takes the empty cells at their end along. So a short row is
-        # doubted only if the others are full, and never if it is one of STAR's tallies.
+        # refused only if the others are full, and never if it is one of STAR's tallies.
         is_cut = len(cells) < self._shortest and not READ_TALLY.fullmatch(clean(cells[0]))
         if is_cut or any(map(clean, cells[width:])):
             raise InputError(

@@ -61,7 +61,10 @@ def sample_columns(cells: Iterable[tuple[int, str, str]], size: int) -> list[tup
         if attribute.lower().startswith("characteristics") and ":" in cell:
             key, _, value = cell.partition(": " if ": " in cell else ":")
             channel = attribute.rpartition("_")[2]
-            columns, key = characteristics, key.strip() + " (ch2)" * (channel == "ch2")
+            columns = characteristics
+            key = key.strip()
+            if channel == "ch2":
+                key += " (ch2)"
         if value:
             column = columns.setdefault(normalize_name(key), (key, [""] * size))[1]
             column[sample] = f"{column[sample]}; {value}" if column[sample] else value

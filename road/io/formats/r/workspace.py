@@ -165,7 +165,8 @@ def _with_factors(matrix: FileMatrix, beside: dict[str, RValue], request: Reques
         for side, (axis, other) in enumerate([axes, axes[::-1]]):
             if axis.size == len(item.value) and not _holds_genes(axis, other):
                 axes[side] = axis.annotated([(name, _in_order(item, axis, request))])
-                labels += [name] * (kinds > 1 and not item.is_numeric)
+                if kinds > 1 and not item.is_numeric:
+                    labels.append(name)
     label = labels[0] if len(set(labels)) == 1 else matrix.label
     return replace(matrix, rows=axes[0], columns=axes[1], label=label)
 

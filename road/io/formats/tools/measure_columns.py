@@ -43,10 +43,10 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     first, *_ = measures
     names = [n for n, columns in measures.items() if n == first or table.is_numeric(columns[0])]
     values = table.numbers(measures[choose_layer(names, first, request)])
-    doubtful = [c for c in others if not tool and table.is_numeric(c) and not _is_fact(table, c)]
-    if doubtful:
+    unread = [c for c in others if not tool and table.is_numeric(c) and not _is_fact(table, c)]
+    if unread:
         request.notes.add(
-            f"{table.name} has {listed((table.headings[c] for c in doubtful), 'column')} of "
+            f"{table.name} has {listed((table.headings[c] for c in unread), 'column')} of "
             "numbers without the measures that the samples have. They were not read as samples.",
             warning=True,
         )
