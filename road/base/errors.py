@@ -24,7 +24,7 @@ class InputError(ValueError):
 
 
 class RoadWarning(UserWarning):
-    """ROAD goes on, but has made a guess or has a doubt that you should know about.
+    """ROAD goes on, but has made a guess or seen a problem that you should know about.
 
     Examples
     --------
@@ -64,7 +64,8 @@ def recorded_warnings() -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RoadWarning)
         yield messages
-    for message, category in dict.fromkeys((str(each.message), each.category) for each in caught):
+    distinct = dict.fromkeys((str(warning.message), warning.category) for warning in caught)
+    for message, category in distinct:
         warnings.warn(message, category, stacklevel=3)
         if issubclass(category, RoadWarning):
             messages.append(message)

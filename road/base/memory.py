@@ -6,14 +6,15 @@ from pathlib import Path
 
 # Even where there is room, a larger job would wait long in a cluster's queue.
 USUAL_MEMORY = 8e9
-_LIBRARIES, _COPIES = 1e9, 4
+_LIBRARY_BYTES = 1e9
+_COPIES = 4
 _ALWAYS_LOADED = 100e6
 
 
 def stays_on_disk(n_bytes: float, memory: float | None = None) -> bool:
     """Whether loading and fitting would need more than `memory`, or than this process may use."""
     room = min(USUAL_MEMORY, memory_limit() if memory is None else memory)
-    return n_bytes > _ALWAYS_LOADED and _LIBRARIES + _COPIES * n_bytes > room
+    return n_bytes > _ALWAYS_LOADED and _LIBRARY_BYTES + _COPIES * n_bytes > room
 
 
 def machine_memory() -> float:
@@ -42,12 +43,14 @@ def memory_limit() -> float:
 
 
 def _control_group_files() -> list[Path]:
-    """Those of versions 1 and 2, for this process's group and the groups above it."""
-    root, files = Path("/sys/fs/cgroup"), []
+    """The memory limit files of this process's cgroup (v1 or v2) and of the groups above it."""
+    root = Path("/sys/fs/cgroup")
+    files = []
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
             _, kind, group = line.split(":", 2)
             name = {"": "memory.max", "memory": "memory.limit_in_bytes"}.get(kind)
-            own = Path(group.lstrip("/"))
-            files += [root / kind / each / name for each in (own, *own.parents) if name]
+            if name:
+                path = Path(group.lstrip("/"))
+                files += [root / kind / folder / name for folder in (path, *path.parents)]
     return files

@@ -10,8 +10,10 @@ from road.base.names import normalize_name
 
 def _r_spelling(name: str) -> str:
     """What R's ``make.names`` makes of a name."""
-    name = re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}")
-    return name.casefold()
+    # R's names start with a letter, or with a dot that no digit follows.
+    if not re.match(r"[^\W\d_]|\.(?!\d)", name):
+        name = f"X{name}"
+    return re.sub(r"[^\w.]", ".", name).casefold()
 
 
 @dataclass(frozen=True)

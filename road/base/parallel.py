@@ -37,26 +37,32 @@ def parallel_map(
     BLAS is held to one thread whatever `n_jobs` is, so the results are the same to the last bit.
     """
     tasks = list(tasks)
-    if hasattr(_worker, "function"):
+    if _is_worker():
         return [function(task) for task in tasks]
     n_workers = min(n_cores(n_jobs), len(tasks))
     run = _in_processes if holds_gil and _can_fork() else _in_threads
     with one_blas_thread():
         results = run(function, tasks, n_workers) if n_workers > 1 else map(function, tasks)
-        return list(tqdm(results, progress, len(tasks)) if progress else results)
+        if progress:
+            return list(tqdm(results, progress, len(tasks)))
+        return list(results)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
     # A worker is under its caller's limit, which its own exit must not lift.
-    return nullcontext() if hasattr(_worker, "function") else _thread_pools().limit(limits=1)
+    if _is_worker():
+        return nullcontext()
+    return _thread_pools().limit(limits=1)
 
 
 def n_cores(n_jobs: int | None) -> int:
     """As in scikit-learn, -1 is all the cores that this process may use, and -2 all but one."""
     if n_jobs == 0:
         raise InputError("n_jobs must be 1 or more, or -1 for all cores, not 0.")
-    if n_jobs is None or n_jobs > 0:
-        return n_jobs or 1
+    if n_jobs is None:
+        return 1
+    if n_jobs > 0:
+        return n_jobs
     from joblib import cpu_count
 
     return max(cpu_count() + 1 + n_jobs, 1)
@@ -73,6 +79,10 @@ def _can_fork() -> bool:
     # A lock that another thread holds would stay locked in the child. tqdm's is never used there.
     threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
     return sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process()
+
+
+def _is_worker() -> bool:
+    return hasattr(_worker, "function")
 
 
 def _become_worker(function: Callable[[Any], Any]) -> None:
@@ -114,4 +124,4 @@ def _become_child(function: Callable[[Any], Any]) -> None:
 def _run_in_child(task: Any) -> tuple[Any, list[Any]]:
     with warnings.catch_warnings(record=True, action="always") as caught:
         result = _worker.function(task)
-    return result, [each.message for each in caught or []]
+    return result, [warning.message for warning in caught or []]

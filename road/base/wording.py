@@ -22,8 +22,9 @@ def suggestion(typed: object, known: Iterable[object]) -> str:
 
 def counted(number: int, noun: str) -> str:
     """``1 sample``, ``1,200 samples``."""
-    plural = "" if number == 1 else "es" if noun.endswith("s") else "s"
-    return f"{number:,} {noun}{plural}"
+    if number != 1:
+        noun += "es" if noun.endswith("s") else "s"
+    return f"{number:,} {noun}"
 
 
 def listed(names: Iterable[object], noun: str) -> str:
@@ -33,7 +34,7 @@ def listed(names: Iterable[object], noun: str) -> str:
 
 
 def without_repeats(messages: Iterable[str]) -> list[str]:
-    """The first of those that differ only in numbers and examples, as methods' warnings do."""
+    """Of messages that differ only in their numbers and examples, keep the first."""
     kinds: dict[str, str] = {}
     for text in messages:
         kinds.setdefault(re.sub(r"\(.*?\)|[\d,.]+", "", text), text)

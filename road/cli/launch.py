@@ -32,15 +32,17 @@ _PYTHON = [sys.executable, "-P"]
 
 def check_further(further: Sequence[str], own_options: list[str]) -> None:
     """A mistyped option is named now, and not under Snakemake's page of usage."""
-    if further:
-        from snakemake.cli import get_argument_parser
+    if not further:
+        return
+    from snakemake.cli import get_argument_parser
 
-        _, unknown = get_argument_parser().parse_known_args(list(further))
-        if options := [each.split("=")[0] for each in unknown if each.startswith("-")]:
-            raise InputError(
-                f"Neither road run nor Snakemake has the option {options[0]}."
-                f"{suggestion(options[0], own_options)}"
-            )
+    _, unknown = get_argument_parser().parse_known_args(list(further))
+    options = [argument.split("=")[0] for argument in unknown if argument.startswith("-")]
+    if options:
+        raise InputError(
+            f"Neither road run nor Snakemake has the option {options[0]}."
+            f"{suggestion(options[0], own_options)}"
+        )
 
 
 def launch(
@@ -58,15 +60,19 @@ def launch(
     with ExitStack() as stack:
         # Further arguments may ask Snakemake to print something, so then it gets the terminal.
         engine = None if further else stack.enter_context(_waiting_engine())
-        config, started, results = get_config(), time.time() - 1, folder / "results"
+        config = get_config()
+        started = time.time() - 1
+        results = folder / "results"
         file = stack.enter_context(_written_config(config, folder, may_share=bool(further)))
         arguments = [*map(str, options), "--configfile", str(file), "--rerun-incomplete", *further]
         if engine:
             _run_with_progress(engine, arguments, folder / "logs", started)
             for line in result_warnings(config, results):
                 click.echo(line, err=True)
-        elif status := call([*_PYTHON, "-m", "snakemake", *arguments]):
-            sys.exit(status)
+        else:
+            status = call([*_PYTHON, "-m", "snakemake", *arguments])
+            if status:
+                sys.exit(status)
     summary = results / "summary.tsv"
     if not further or (summary.exists() and summary.stat().st_mtime >= started):
         show_results(results, bool(config["datasets"]))
@@ -85,7 +91,8 @@ def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> It
     share a busy folder; they get a config of their own.
     """
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    (state := folder / ".snakemake").mkdir(parents=True, exist_ok=True)
+    state = folder / ".snakemake"
+    state.mkdir(parents=True, exist_ok=True)
     with (state / "road-run.lock").open("a") as lock, TemporaryDirectory(dir=state) as private:
         is_busy = _is_held(lock) or any(state.glob("locks/*"))
         if is_busy and not may_share:
@@ -100,7 +107,7 @@ def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> It
 
 
 def _is_held(lock: IO[str]) -> bool:
-    """Take the lock, if it is free and the system has locks."""
+    """Whether another process holds the lock. If not, take it, where the system has locks."""
     try:
         import fcntl
 
@@ -113,12 +120,18 @@ def _is_held(lock: IO[str]) -> bool:
 @contextmanager
 def _showing_passes(logs: Path, bar: Any) -> Iterator[None]:
     """A job on data on disk may run for long, and its log says how far it is."""
-    ended, interval = threading.Event(), 60 if bar.disable else 2
+    ended = threading.Event()
+    interval = 60 if bar.disable else 2
 
     def watch() -> None:
         while not ended.wait(interval):
-            if text := logged_progress(logs, time.time() - _STALE_PROGRESS):
-                click.echo(f"    {text}", err=True) if bar.disable else bar.set_postfix_str(text)
+            text = logged_progress(logs, time.time() - _STALE_PROGRESS)
+            if not text:
+                continue
+            if bar.disable:
+                click.echo(f"    {text}", err=True)
+            else:
+                bar.set_postfix_str(text)
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -131,22 +144,26 @@ def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: f
     logs.mkdir(exist_ok=True)
     with engine.stdin:
         json.dump(arguments, engine.stdin)
-    transcript, rule = logs / "snakemake.txt", ""
+    transcript = logs / "snakemake.txt"
+    rule = ""
     bar = tqdm(desc="Running", unit="step", leave=False, disable=None)
     with transcript.open("w", encoding="utf-8") as file, bar, _showing_passes(logs, bar):
         for line in engine.stdout:
             file.write(line)
-            if found := re.search(r"^Finished jobid: .*\(Rule: (\w+)\)", line):
-                rule = found[1]
+            finished_job = re.search(r"^Finished jobid: .*\(Rule: (\w+)\)", line)
+            steps = re.match(r"(\d+) of (\d+) steps", line)
+            if finished_job:
+                rule = finished_job[1]
             elif line.startswith("Nothing to be done"):
                 click.echo("Nothing to be done: the results are up to date.", err=True)
-            elif found := re.match(r"(\d+) of (\d+) steps", line):
+            elif steps:
+                done, total = steps.groups()
                 if bar.disable:
-                    click.echo(f"  [{found[1]}/{found[2]}] {rule}", err=True)
+                    click.echo(f"  [{done}/{total}] {rule}", err=True)
                 else:
-                    bar.total = int(found[2])
+                    bar.total = int(total)
                     bar.set_postfix_str(rule, refresh=False)
-                    bar.update(int(found[1]) - bar.n)
+                    bar.update(int(done) - bar.n)
     if engine.wait():
         tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
         tail.append(f"Error: Snakemake stopped; see {transcript}.")

@@ -56,7 +56,8 @@ def random_sets(errors: pd.DataFrame, *, ax: Axes) -> None:
 
 def size_curve(sizes: pd.DataFrame, *, ax: Axes) -> None:
     """`sizes` is as ``sizes.tsv``."""
-    curve, enough = _error_curve(ax, sizes["n_genes"], sizes), sizes[sizes["enough"]]
+    curve = _error_curve(ax, sizes["n_genes"], sizes)
+    enough = sizes[sizes["enough"]]
     (point,) = ax.plot(
         enough["n_genes"],
         enough["balanced_error"],
@@ -95,11 +96,11 @@ def _error_curve(ax: Axes, x: pd.Series, errors: pd.DataFrame) -> tuple[Any, Any
 
 
 def _against_chance(
-    ax: Axes, errors: pd.Series, is_own: pd.Series, counted: str, names: list[str]
+    ax: Axes, errors: pd.Series, is_observed: pd.Series, counted: str, names: list[str]
 ) -> None:
-    counts, edges = np.histogram(errors[~is_own], bins=40, range=(0, 1))
+    counts, edges = np.histogram(errors[~is_observed], bins=40, range=(0, 1))
     bars = ax.stairs(counts, edges, fill=True, color=MUTED, alpha=0.5)
-    line = ax.axvline(errors[is_own].item(), color=colour(2))
+    line = ax.axvline(errors[is_observed].item(), color=colour(2))
     ax.set(xlim=(-0.02, 1), ylabel=counted)
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     _error_axis(ax.xaxis, "Balanced error in nested cross-validation")
@@ -109,4 +110,5 @@ def _against_chance(
 def _error_axis(axis: Axis, label: str) -> None:
     axis.set_label_text(label)
     axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(PercentFormatter(1, decimals=int(axis.get_view_interval()[1] < 0.06)))
+    decimals = 1 if axis.get_view_interval()[1] < 0.06 else 0
+    axis.set_major_formatter(PercentFormatter(1, decimals=decimals))

@@ -26,8 +26,9 @@ def pca(
     first_look: int = 0,
 ) -> None:
     """`first_look` skips colours and shapes, so that splits are not taken for classes."""
-    keys, members = [], [(labels == name).to_numpy() for name in names]
-    for place, rows in enumerate(members):
+    keys = []
+    for place, name in enumerate(names):
+        rows = (labels == name).to_numpy()
         tone, shape = colour(first_look + place), marker(first_look + place)
         drawn = dots(ax, points[rows, 0], points[rows, 1], tone, shape, len(points))
         # Small classes go on top, or they would be lost.
@@ -51,8 +52,8 @@ def leading_genes(signature: pd.DataFrame, most: int = MOST_GENES) -> pd.DataFra
 def weights(genes: pd.DataFrame, classes: Sequence[str], *, ax: Axes) -> None:
     """`genes` is from `leading_genes`."""
     codes = pd.Index(classes).get_indexer(genes["highest_in"])
-    tones, rows = [colour(code) for code in codes], np.arange(len(genes))
-    ax.barh(rows, genes["weight"], height=0.7, color=tones)
+    tones = [colour(code) for code in codes]
+    ax.barh(np.arange(len(genes)), genes["weight"], height=0.7, color=tones)
     ax.axvline(0, color=MUTED, linewidth=0.7)
     ax.set_xlabel("Weight" if len(classes) == 2 else "Size of the gene's weights")
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -76,7 +77,8 @@ def heatmap(values: pd.DataFrame, labels: pd.Series, classes: Sequence[str], *, 
         extent=(0, len(z), z.shape[1] - 0.5, -0.5),
     )
     inch = ax.figure.dpi / ax.bbox.height
-    counts, above = np.bincount(codes), ax.get_xaxis_transform()
+    counts = np.bincount(codes)
+    above = ax.get_xaxis_transform()
     for code, (count, end) in enumerate(zip(counts, counts.cumsum(), strict=True)):
         band = Rectangle((end - count, 1 + 0.03 * inch), count, 0.11 * inch, transform=above)
         band.set(facecolor=colour(code), clip_on=False)

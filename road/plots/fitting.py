@@ -15,7 +15,8 @@ _NAMED_COLOURS = [colour(place) for place in (0, 1, 2, 4, 10)]  # None is grey, 
 
 def screening(table: pd.DataFrame, statistic: str, *, ax: Axes) -> None:
     """`table` is as ``screening.tsv``."""
-    ranks, threshold = np.arange(1, len(table) + 1), table["threshold"].iloc[0]
+    ranks = np.arange(1, len(table) + 1)
+    threshold = table["threshold"].iloc[0]
     lines = {}
     for name, column, tone in (
         ("True labels", "statistic", colour(0)),
@@ -78,10 +79,10 @@ def cv_curve(curve: pd.DataFrame, tuning: Tuning, *, ax: Axes) -> None:
         "Error ± 1 SE": (band, line),
         f"Chosen: {size:,} gene{'' if size == 1 else 's'}": point,
     }
-    for _, rest in curve.drop(steps.index).groupby(tuning.row) if tuning.row else []:
-        (entries[f"Other {tuning.row_symbol}"],) = ax.plot(
-            rest[tuning.parameter], rest["cv_error"], color=FAINT, linewidth=0.7
-        )
+    if tuning.row:
+        for _, rest in curve.drop(steps.index).groupby(tuning.row):
+            (other,) = ax.plot(rest[tuning.parameter], rest["cv_error"], color=FAINT, linewidth=0.7)
+            entries[f"Other {tuning.row_symbol}"] = other
     ax.set(ylabel="Error in the tuning folds", ylim=(0, max(ax.get_ylim()[1], 0.1)))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
@@ -93,25 +94,30 @@ def _through_choice(curve: pd.DataFrame, tuning: Tuning) -> tuple[pd.DataFrame, 
 
     Candidates without a penalty differ in size alone, and are shown only if one was chosen.
     """
-    if tuning.is_log and (is_unpenalized := curve[tuning.parameter] == 0).any():
+    if tuning.is_log and (curve[tuning.parameter] == 0).any():
+        is_unpenalized = curve[tuning.parameter] == 0
         if not (is_unpenalized & curve["chosen"]).any():
             return curve[~is_unpenalized], tuning
         by_size = curve.sort_values(["n_genes", "chosen"], kind="stable")
         return by_size.drop_duplicates("n_genes", keep="last").query("n_genes > 0"), _SIZE
-    row = tuning.row
-    return curve[curve[row] == curve[row][curve["chosen"]].item()] if row else curve, tuning
+    if not tuning.row:
+        return curve, tuning
+    chosen_row = curve[tuning.row][curve["chosen"]].item()
+    return curve[curve[tuning.row] == chosen_row], tuning
 
 
 def _tuning_axis(ax: Axes, steps: pd.DataFrame, tuning: Tuning) -> np.ndarray:
     """Lay out x from few genes to many, with their numbers above and a line at the choice."""
-    x, sizes = steps[tuning.parameter].to_numpy(float), steps["n_genes"].to_numpy()
+    x = steps[tuning.parameter].to_numpy(float)
+    sizes = steps["n_genes"].to_numpy()
     is_log = tuning.is_log and x.min() > 0
     ax.set_xscale("log" if is_log else "linear")
     ax.axvline(x[steps["chosen"].to_numpy()][0], color=INK, linestyle=":", linewidth=1)
     if x.min() < x.max():
         evened = np.log(x) if is_log else x
         ends = np.array([evened.max(), evened.min()]) + 0.04 * np.ptp(evened) * np.array([1, -1])
-        ends = ends[::-1] if sizes[x.argmax()] > sizes[x.argmin()] else ends
+        if sizes[x.argmax()] > sizes[x.argmin()]:
+            ends = ends[::-1]
         ax.set_xlim(*(np.exp(ends) if is_log else ends))
         marks = np.linspace(evened.min(), evened.max(), 6)
         for place in np.unique(np.abs(evened - marks[:, None]).argmin(axis=1)):

@@ -17,7 +17,8 @@ from road.plots import style
 from road.plots.style import FAINT, INK, MUTED, PANEL, colour, legend_below, literal, name_rows
 
 _SHARES = LinearSegmentedColormap.from_list("shares", ["#ffffff", "#17609f"])
-_LEAST_PER_BIN, _MOST_BINS = 10, 10
+_LEAST_PER_BIN = 10
+_MOST_BINS = 10
 _MOST_CLASSES_WITH_COUNTS = 20
 
 
@@ -61,22 +62,22 @@ def scores(table: pd.DataFrame, classes: Sequence[str], *, ax: Axes) -> None:
 
 def unlabelled_scores(table: pd.DataFrame, classes: Sequence[str], *, ax: Axes) -> None:
     """`table` needs no ``label``."""
+    values = table["score"].to_numpy()
+    codes = _codes(table["predicted"], classes)
     # No bar lies across 0, where the class changes.
-    values, codes = table["score"].to_numpy(), _codes(table["predicted"], classes)
     width = np.ptp(np.r_[values, 0]) / 30 or 1.0
     edges = width * np.arange(values.min() // width, values.max() // width + 2)
     counts = [np.histogram(values[codes == code], edges)[0] for code in np.unique(codes)]
     tops = np.cumsum(counts, axis=0)
     bars = [
-        ax.stairs(top, edges, baseline=top - own, fill=True, color=colour(code))
-        for code, own, top in zip(np.unique(codes), counts, tops, strict=True)
+        ax.stairs(top, edges, baseline=top - heights, fill=True, color=colour(code))
+        for code, heights, top in zip(np.unique(codes), counts, tops, strict=True)
     ]
-    lead = (
-        f"Score (above 0: {literal(classes[1])})"
-        if len(classes) == 2
-        else "Lead of the predicted class over the next"
-    )
-    ax.set(xlabel=lead, ylabel="Samples")
+    if len(classes) == 2:
+        x_label = f"Score (above 0: {literal(classes[1])})"
+    else:
+        x_label = "Lead of the predicted class over the next"
+    ax.set(xlabel=x_label, ylabel="Samples")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     legend_below(ax, bars, [classes[code] for code in np.unique(codes)])
 
@@ -108,15 +109,18 @@ def confusion(table: pd.DataFrame, classes: Sequence[str], *, ax: Axes) -> None:
 def roc(table: pd.DataFrame, classes: Sequence[str], positive: str, *, ax: Axes) -> None:
     """For two classes the curve of `positive`; for more, each class against the rest."""
     _unit_square(ax, "False positives (1 \N{MINUS SIGN} specificity)", "Sensitivity")
-    lines, names = [], []
+    lines = []
+    names = []
     for code, name in enumerate(classes):
         is_member = (table["label"] == name).to_numpy()
         if (len(classes) == 2 and name != positive) or is_member.all() or not is_member.any():
             continue
-        false, true = _roc_points(table[f"probability_{name}"].to_numpy(), is_member)
+        fpr, tpr = _roc_points(table[f"probability_{name}"].to_numpy(), is_member)
         dash = style.DASHES[code % len(style.DASHES)] if len(classes) > 2 else "-"
-        lines += ax.plot(false, true, color=colour(code), linestyle=dash)
-        names.append(f"{name} ({'AUC ' * (len(classes) == 2)}{np.trapezoid(true, false):.2f})")
+        lines += ax.plot(fpr, tpr, color=colour(code), linestyle=dash)
+        auc = np.trapezoid(tpr, fpr)
+        prefix = "AUC " if len(classes) == 2 else ""
+        names.append(f"{name} ({prefix}{auc:.2f})")
     if lines:
         legend_below(ax, lines, names)
     else:
@@ -150,8 +154,9 @@ def calibration(table: pd.DataFrame, classes: Sequence[str], positive: str, *, a
 def _roc_points(values: np.ndarray, is_member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # Tied samples make one step together.
     _, levels = np.unique(-values, return_inverse=True)
-    false, true = (np.r_[0, np.bincount(levels, each).cumsum()] for each in (~is_member, is_member))
-    return false / false[-1], true / true[-1]
+    false_positives = np.r_[0, np.bincount(levels, ~is_member).cumsum()]
+    true_positives = np.r_[0, np.bincount(levels, is_member).cumsum()]
+    return false_positives / false_positives[-1], true_positives / true_positives[-1]
 
 
 def _unit_square(ax: Axes, x_label: str, y_label: str) -> None:

@@ -108,7 +108,8 @@ def _save(figure: Any, path: Path, stamp: str) -> None:
 
 def grow_to_fit(figure: Any) -> None:
     """Enlarge a figure that its axes fill, until it holds their labels too."""
-    old, box = figure.get_size_inches(), figure.get_tightbbox().padded(0.1)
+    old = figure.get_size_inches()
+    box = figure.get_tightbbox().padded(0.1)
     places = {ax: ax.get_position() for ax in figure.axes}
     figure.set_size_inches(box.size)
     for ax, place in places.items():
@@ -173,8 +174,12 @@ def legend_below(ax: Axes, handles: Sequence[Any], names: Sequence[object]) -> N
 def plain_log_ticks(axis: Axis) -> None:
     """0.01 and 0.1 for powers of ten: easier to read, and mathtext is slow to start."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_locator(
-        LogLocator(subs=(1,) if high > 200 * low else (1, 3) if high > 20 * low else (1, 2, 5))
-    )
+    if high > 200 * low:
+        multiples = [1]
+    elif high > 20 * low:
+        multiples = [1, 3]
+    else:
+        multiples = [1, 2, 5]
+    axis.set_major_locator(LogLocator(subs=multiples))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_locator(NullLocator())

@@ -25,15 +25,17 @@ def curves(table: pd.DataFrame, classes: Sequence[str], time_label: str, *, ax: 
     ax.set_xlim(-0.06 * end, 1.03 * end)
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     for code, name in enumerate(classes):
-        own, tone = table[table["predicted"] == name], colour(code)
+        curve = table[table["predicted"] == name]
+        tone = colour(code)
         dash = DASHES[code % len(DASHES)]
-        if len(own):
-            steps = np.r_[0, own["time"]], np.r_[1, own["survival"]]
+        if len(curve):
+            steps = np.r_[0, curve["time"]], np.r_[1, curve["survival"]]
             ax.step(*steps, where="post", color=tone, linestyle=dash)
-            band = own["time"], own["low"], own["high"]
+            band = curve["time"], curve["low"], curve["high"]
             ax.fill_between(*band, step="post", color=tone, alpha=0.15, linewidth=0)
-        if len(left := own[own["censored"] > 0]) <= _MOST_CENSORING_MARKS:
-            ax.plot(left["time"], left["survival"], "|", color=tone, markeredgewidth=0.6)
+        censored = curve[curve["censored"] > 0]
+        if len(censored) <= _MOST_CENSORING_MARKS:
+            ax.plot(censored["time"], censored["survival"], "|", color=tone, markeredgewidth=0.6)
         # Each name is above its numbers and serves as the legend, so a phone keeps the full width.
         key = ax.annotate(
             f"Predicted {literal(name, 26)}, at risk:",
@@ -48,8 +50,9 @@ def curves(table: pd.DataFrame, classes: Sequence[str], time_label: str, *, ax: 
         place: Any = {"xycoords": key, "textcoords": "offset points", "annotation_clip": False}
         ax.annotate("", (0, 0.5), (-20, 0), arrowprops=line, **place)
         for tick in ticks:
+            at_risk = (curve["events"] + curve["censored"])[curve["time"] >= tick].sum()
             ax.annotate(
-                f"{(own['events'] + own['censored'])[own['time'] >= tick].sum():,}",
+                f"{at_risk:,}",
                 (tick, 0),
                 (0, -_TABLE_TOP - _LINE * (2.3 * code + 1)),
                 xycoords=("data", "axes fraction"),

@@ -30,7 +30,8 @@ class Blocks:
         """A block of m has the eigenvalue 1 + (m - 1) rho along its mean, and 1 - rho across it."""
         sizes = np.array(self.sizes)
         means = np.add.reduceat(values, sizes.cumsum() - sizes, axis=-1) / sizes
-        along, across = (1 + (sizes - 1) * self.rho) ** exponent, (1 - self.rho) ** exponent
+        along = (1 + (sizes - 1) * self.rho) ** exponent
+        across = (1 - self.rho) ** exponent
         return across * values + np.repeat((along - across) * means, sizes, axis=-1)
 
 

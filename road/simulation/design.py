@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from road.methods import METHODS
 
 ORACLE = "oracle"
-PAPER_N_GENES, PAPER_CLASS_SIZE, PAPER_GAMMA = 1000, 300, 10.0
+PAPER_N_GENES = 1000
+PAPER_CLASS_SIZE = 300
+PAPER_GAMMA = 10.0
 _RHOS = tuple(tenths / 10 for tenths in range(10))
-_GAMMAS, _RHOS_FOR_GAMMA = (0.01, 0.1, 1.0, 10.0, 100.0), (0.0, 0.5, 0.9)
+_GAMMAS = (0.01, 0.1, 1.0, 10.0, 100.0)
+_RHOS_FOR_GAMMA = (0.0, 0.5, 0.9)
 
 
 @dataclass(frozen=True)
@@ -46,16 +49,16 @@ class Cell:
 
 def cells(studies: Sequence[str], methods: Sequence[str]) -> list[Cell]:
     """In the order of the tables. The gamma study is about ROAD, whatever the methods are."""
-    found = []
+    design = []
     for study in studies:
         if study == "gamma":
-            found += [
+            design += [
                 Cell(study, rho, gamma, "road") for gamma in _GAMMAS for rho in _RHOS_FOR_GAMMA
             ]
         else:
             rhos = _RHOS if study in ("equal", "block") else (None,)
-            found += [Cell(study, rho, None, name) for rho in rhos for name in [*methods, ORACLE]]
-    return found
+            design += [Cell(study, rho, None, name) for rho in rhos for name in [*methods, ORACLE]]
+    return design
 
 
 def batches(n_replicates: int, batch_size: int) -> list[str]:

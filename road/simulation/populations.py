@@ -11,7 +11,8 @@ from road.simulation.design import Scenario
 
 N_SHIFTED = 10
 _FIRST_BLOCK = 20
-_NEGATIVE_BLOCK, _NEGATIVE_RHO = 10, -0.1
+_NEGATIVE_BLOCK = 10
+_NEGATIVE_RHO = -0.1
 _N_FACTORS = 10
 
 

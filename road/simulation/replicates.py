@@ -65,10 +65,12 @@ def run_replicates(
 
 
 def _outcome(trial: Trial, replicate: Replicate) -> Outcome:
-    population, (x, y) = replicate.population, replicate.test
+    population = replicate.population
+    x, y = replicate.test
     rule = _oracle(population) if trial.method == ORACLE else _fitted_rule(trial, replicate)
     error = np.mean(predicted_codes(rule.scores(view_of(x))) != y)
-    genes, weights = rule.features.genes, np.zeros(x.shape[1])
+    genes = rule.features.genes
+    weights = np.zeros(x.shape[1])
     weights[genes] = rule.weights[:, 0]
     # ROAD+ clips each gene, so its score is not normal and its error has no closed form.
     is_linear = rule.features.lower is None
@@ -84,7 +86,8 @@ def _oracle(population: Population) -> Rule:
 
 def _fitted_rule(trial: Trial, replicate: Replicate) -> Rule:
     """The rule that the estimator's `fit` gives for classes of equal size."""
-    (x, y), method = replicate.train, METHODS[trial.method]
+    x, y = replicate.train
+    method = METHODS[trial.method]
     settings: dict[str, Any] = {"gamma": trial.gamma} if "gamma" in method.setting_names() else {}
     samples = LabelledSamples.of(prepare(x, AS_GIVEN), y)
     return Procedure(method(**settings), samples, replicate.seed).rule
