@@ -24,7 +24,6 @@ from anndata import AnnData
 from matplotlib.axes import Axes
 
 from road.base import InputError
-from road.base.classes import positive_code
 from road.plots import (
     HEATMAP_SAMPLES,
     PCA_SAMPLES,
@@ -364,9 +363,7 @@ def roc(
     """
     shown = shown_samples(adata, key, label)
     with _drawing(ax, title=shown.title) as ax:
-        predictions.roc(
-            shown.table, shown.classes, shown.classes[positive_code(shown.classes)], ax=ax
-        )
+        predictions.roc(shown.table, shown.classes, shown.positive, ax=ax)
     return ax
 
 
@@ -399,9 +396,7 @@ def calibration(
     """
     shown = shown_samples(adata, key, label)
     with _drawing(ax, title=shown.title) as ax:
-        predictions.calibration(
-            shown.table, shown.classes, shown.classes[positive_code(shown.classes)], ax=ax
-        )
+        predictions.calibration(shown.table, shown.classes, shown.positive, ax=ax)
     return ax
 
 

@@ -12,24 +12,26 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.base import InputError, examples, suggestion, warn
-from road.datasets.genes import chosen_genes
+from road.api.arguments import training_data
+from road.base import InputError, warn
 from road.evaluation import curves
 from road.evaluation.nested import Refitter, check_nestable
 from road.evaluation.stability import signature_table
 from road.fitting import Procedure
 from road.fitting.tables import curve_table, path_table
-from road.io.sheets.labels import column, label_texts
 from road.matrix.passes import passes_with
 from road.methods import make_method
-from road.model.material import Material
-from road.model.model import MIN_COVERAGE, Model, load_model
-from road.model.training import as_samples, standardize
-from road.preprocessing import Preprocessing
-from road.samples.donors import NO_AGGREGATE, aggregated
-from road.samples.notes import how_read
+from road.model.cohort import read_for
+from road.model.model import MIN_COVERAGE, Model, load_model, stored_model
+from road.model.training import trained_model
+from road.model.training_data import TrainingData
+from road.samples.columns import column, label_texts
+from road.samples.donors import NO_AGGREGATE
+from road.samples.labels import ClassChoice
+from road.samples.notes import Notes
 from road.samples.on_disk import part_of
-from road.samples.stored import donors_of_cells, expression_in, result
+from road.samples.stored import donors_of_cells, expression_in, result, source_like
+from road.settings import Preprocessing
 
 __all__ = ["get_model", "predict", "road"]
 
@@ -40,6 +42,8 @@ def road(
     *,
     method: str = "road_plus",
     classes: Sequence[str] | None = None,
+    positive: str | None = None,
+    reference: str | None = None,
     mask_obs: Any = None,
     group: str | None = None,
     layer: str | None = None,
@@ -73,6 +77,8 @@ def road(
         A method's name as in the workflow's config, such as `"road_plus"`, `"road"` or `"nsc"`.
     classes
         Train on the samples of these classes only.
+    positive, reference
+        As for `road.train`.
     mask_obs
         Train only where this boolean array, or the column of `obs` of this name, is true.
     group
@@ -126,25 +132,35 @@ def road(
     """
     estimator = make_method(method, **settings)
     source = _source(adata, layer, use_raw)
-    covariates = [covariates] if isinstance(covariates, str) else covariates or ()
-    data = expression_in(adata, source)
-    labels = label_texts(data, key)
-    group = group or adata.uns.get("reading", {}).get("group")
-    is_training = _training_mask(data, labels, classes, mask_obs)
+    cells = expression_in(adata, source)
+    labels = label_texts(cells, key)
+    group = group or Notes.of(cells).group
+    is_training = _training_mask(cells, labels, classes, mask_obs)
     with passes_with(estimator.n_jobs):
-        training = data if is_training.all() else part_of(data, is_training)
-        training = as_samples(training, key, group, aggregate, aggregate_within)
-        reading = how_read(training) | {"layer": source}
-        chosen = chosen_genes(training, covariates, gene_map, only_genes, exclude_genes)
-        material = standardize(
-            chosen, preprocessing or Preprocessing(), key, group, covariates, include_genes
+        data = training_data(
+            cells if is_training.all() else part_of(cells, is_training),
+            estimator,
+            label=key,
+            positive=positive,
+            reference=reference,
+            group=group,
+            preprocessing=preprocessing,
+            covariates=covariates,
+            aggregate=aggregate,
+            aggregate_within=aggregate_within,
+            gene_map=gene_map,
+            only_genes=only_genes,
+            exclude_genes=exclude_genes,
+            include_genes=include_genes,
         )
-        procedure = Procedure.final(estimator, material.samples)
-        model = Model.of(procedure, material, {"reading": reading})
-        table = model.predict(data, layer="X")
-        tables = _tables(procedure, material)
-    if (donors := donors_of_cells(data, reading)) is not None:
-        is_training = donors.isin(training.obs_names)
+        reading = {**data.facts.reading, "layer": source}
+        procedure = Procedure.final(estimator, data.samples)
+        model = trained_model(procedure, data, {"reading": reading})
+        table = model.predict(cells, layer="X")
+        tables = _tables(procedure, data)
+    donors = donors_of_cells(cells, reading)
+    if donors is not None:
+        is_training = donors.isin(data.ids)
 
     adata = adata.copy() if copy else adata
     _write_predictions(adata, table, donors, model, key_added)
@@ -185,7 +201,7 @@ def predict(
         If `reference` is an AnnData, the `key_added` that it was run with.
     layer, use_raw
         Where the values are, as for `road.tl.road`. By default they are looked for where they were
-        in training, and in `X` if that was `raw` and `adata` has none.
+        in training, and in `X` if `adata` has no such place.
     min_coverage
         Refuse data that has a smaller share of the signature's genes than this.
     adapt
@@ -231,19 +247,13 @@ def predict(
     else:
         model = reference if isinstance(reference, Model) else load_model(reference)
         about = _describe(model, {})
+    trained = model.provenance.get("reading", {})
     if layer is None and use_raw is None:
-        inherited = model.provenance.get("reading", {}).get("layer", "X")
-        use_raw = inherited == "raw" and adata.raw is not None
-        layer = None if inherited in ("X", "raw") else inherited
-    source = _source(adata, layer, use_raw)
-    given = {"layer": source, "aggregate": aggregate, "aggregate_within": aggregate_within}
-    reading = model.provenance.get("reading", {}) | {
-        key: value for key, value in given.items() if value is not None
-    }
-    cells = expression_in(adata, source)
-    data = aggregated(
-        cells, reading.get("aggregate"), reading.get("aggregate_within"), is_cohort=True
-    )
+        layer = source_like(adata, trained.get("layer", "X"))
+    given: dict[str, Any] = {"layer": _source(adata, layer, use_raw)}
+    given |= {"aggregate": aggregate, "aggregate_within": aggregate_within}
+    reading = trained | {key: value for key, value in given.items() if value is not None}
+    data = read_for(model, adata, **reading)
     options: dict[str, Any] = {"min_coverage": min_coverage, "gene_map": gene_map}
     options |= {"layer": "X", "aggregate": NO_AGGREGATE}
     about = deepcopy(dict(about))
@@ -256,7 +266,7 @@ def predict(
     about["params"] |= {key: reading[key] for key in given if key in reading}
 
     adata = adata.copy() if copy else adata
-    _write_predictions(adata, table, donors_of_cells(cells, reading), model, key_added)
+    _write_predictions(adata, table, donors_of_cells(adata, reading), model, key_added)
     if f"{key_added}_training" in adata.obs:
         del adata.obs[f"{key_added}_training"]
     _write_weights(adata, model, key_added)
@@ -291,10 +301,7 @@ def get_model(adata: AnnData, key: str = "road") -> Model:
     >>> road.tl.road(adata, "label", max_genes=3)
     >>> road.tl.get_model(adata).save("model.road")
     """
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "model.road")
-        path.write_bytes(np.asarray(result(adata, key)["model"], dtype=np.uint8).tobytes())
-        return load_model(path)
+    return stored_model(result(adata, key))
 
 
 def _source(adata: AnnData, layer: str | None, use_raw: bool | None) -> str:
@@ -314,20 +321,17 @@ def _training_mask(
         raise InputError(f"mask_obs must be True or False for each of the {adata.n_obs:,} samples.")
     is_labelled = labels.notna().to_numpy()
     if classes is None:
-        if n_unlabelled := (mask & ~is_labelled).sum():
+        n_unlabelled = (mask & ~is_labelled).sum()
+        if n_unlabelled:
             warn(f"{n_unlabelled:,} samples have no label. They are classified, not trained on.")
         return mask & is_labelled
-    known, wanted = sorted(set(labels[is_labelled])), [str(name) for name in classes]
-    for name in wanted:
-        if name not in known:
-            hint = suggestion(name, known) or f" It has {examples(known, 20)}."
-            raise InputError(f"The column '{labels.name}' has no class '{name}'.{hint}")
-    return mask & labels.isin(wanted).to_numpy()
+    choice = ClassChoice(classes, place=f"the column '{labels.name}'")
+    return mask & is_labelled & choice.kept(labels.fillna("").tolist(), Notes())
 
 
-def _tables(procedure: Procedure, material: Material) -> dict[str, np.ndarray]:
+def _tables(procedure: Procedure, data: TrainingData) -> dict[str, np.ndarray]:
     """The tables as record arrays, which every version of anndata and pandas stores alike."""
-    genes, symbols = material.genes, material.gene_ids.aliases.get("symbol", ())
+    genes, symbols = data.genes, data.gene_ids.aliases.get("symbol", ())
     signature = signature_table(procedure.samples, procedure.rule, genes, None, symbols)
     tables = {
         # The class weights go to varm, since a class name can hold a slash and an HDF5 name cannot.
@@ -342,14 +346,16 @@ def _sizes(procedure: Procedure) -> np.ndarray:
     samples = procedure.samples
     refitter = Refitter(procedure.method, samples, procedure.seed, procedure.method.n_jobs)
     check_nestable(samples, 5)
-    if not (rows := curves.size_curve(refitter, 3 if samples.is_small else 1, 5)):
+    rows = curves.size_curve(refitter, 3 if samples.is_small else 1, 5)
+    if not rows:
         raise InputError("The size curve is for the method road_plus, and for 5 genes or more.")
     return pd.DataFrame(rows).to_records(index=False)
 
 
 def _describe(model: Model, given: dict[str, Any]) -> dict[str, Any]:
     with TemporaryDirectory() as folder:
-        model.save(path := Path(folder, "model.road"))
+        path = Path(folder, "model.road")
+        model.save(path)
         content = np.fromfile(path, dtype=np.uint8)
     provenance = model.provenance
     params = {"method": provenance["method"], **given, **provenance["settings"]}

@@ -23,6 +23,14 @@ class InputError(ValueError):
     """
 
 
+class NegativeValueError(InputError):
+    """Values that were to be logged are negative, so they are on another scale."""
+
+
+class ConstantSampleError(InputError):
+    """A sample has one value for every gene, so it cannot be normalized."""
+
+
 class RoadWarning(UserWarning):
     """ROAD goes on, but has made a guess or seen a problem that you should know about.
 

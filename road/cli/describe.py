@@ -9,11 +9,11 @@ from scipy import sparse
 from road.base import counted, examples
 from road.matrix import Chunked
 from road.matrix.values import tally
-from road.samples.notes import recorded
+from road.samples.notes import Notes
 
 
 def describe(adata: AnnData) -> str:
-    values = adata.X
+    values, notes = adata.X, Notes.of(adata)
     storage = f"dense {values.dtype}"
     if isinstance(values, Chunked):
         storage = f"{'sparse' if values.is_sparse else 'dense'}, on disk"
@@ -24,7 +24,7 @@ def describe(adata: AnnData) -> str:
         sizes = adata.obs["label"].value_counts(sort=False)
         classes = examples((f"{name} ({size:,})" for name, size in sizes.items()), 30)
     facts = {
-        "Format": adata.uns.get("reading", {}).get("format", "AnnData"),
+        "Format": notes.format,
         "Shape": f"{counted(adata.n_obs, 'sample')} x {counted(adata.n_vars, 'gene')}",
         "Storage": storage,
         "Values": _range(values),
@@ -34,9 +34,9 @@ def describe(adata: AnnData) -> str:
         "Classes": classes,
     }
     lines = [_wrapped(f"{name:<16}", text) for name, text in facts.items()]
-    for kind in ("warnings", "notes"):
-        if sentences := recorded(adata, kind):
-            lines += ["", kind.capitalize(), *(_wrapped("- ", text) for text in sentences)]
+    for title, sentences in (("Warnings", notes.warnings), ("Notes", notes.notes)):
+        if sentences:
+            lines += ["", title, *(_wrapped("- ", text) for text in sentences)]
     return "\n".join(lines)
 
 
@@ -52,10 +52,13 @@ def _wrapped(start: str, text: str) -> str:
 
 
 def _range(values: Any) -> str:
-    found = tally(values)
-    zero = [0.0] * (found.stored < values.shape[0] * values.shape[1])
-    low, high = min([found.low, *zero]), max([found.high, *zero])
+    counts = tally(values)
+    low, high = counts.low, counts.high
+    if counts.stored < values.shape[0] * values.shape[1]:
+        low, high = min(low, 0.0), max(high, 0.0)
     if low > high:
         return "all missing"
-    text = f"{low:.6g} to {high:.6g}{', whole numbers' * found.is_whole}"
-    return f"{text}, {found.missing:,} missing" if found.missing else text
+    text = f"{low:.6g} to {high:.6g}"
+    if counts.is_whole:
+        text += ", whole numbers"
+    return f"{text}, {counts.missing:,} missing" if counts.missing else text

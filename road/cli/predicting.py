@@ -7,39 +7,32 @@ from typing import Any
 
 import click
 
-from road.base import InputError, atomic, recorded_warnings
-from road.datasets.cohorts import reading_options
-from road.datasets.gene_maps import read_gene_map
+from road.analysis.cohorts import assess_cohort
+from road.base import InputError, atomic
+from road.config.schema import checked, schema_of
 from road.io.results import write_table
-from road.model.assessment import Assessment
-from road.model.cohort import read_for
-from road.model.model import load_model
-from road.samples.notes import recorded
+from road.model.model import MIN_COVERAGE, load_model
+from road.settings import CohortSettings
+
+
+def cohort_settings(typed: Mapping[str, Any]) -> CohortSettings:
+    return CohortSettings(**checked(typed, schema_of(CohortSettings), "the options"))
 
 
 def predict_cohort(
     model: Path,
-    matrix: Path,
-    options: Mapping[str, Any],
+    settings: CohortSettings,
+    min_coverage: float | None,
     out: Path | None,
     report: Path | None,
     save_model: Path | None,
 ) -> None:
     targets = [path for path in (out, report, save_model) if path]
-    settings = dict(options)
-    check_targets(
-        targets,
-        [model, matrix, *filter(None, [options.get("samples")]), *options.get("gene_map", [])],
-    )
-    loaded = load_model(model)
-    if "mix" in options:
-        settings["mix"] = _mix(options["mix"])
-    with recorded_warnings() as warnings:
-        if "gene_map" in options:
-            settings["gene_map"] = read_gene_map(options["gene_map"])
-        adata = read_for(loaded, matrix, **reading_options(options))
-        assessed = Assessment.of(loaded, adata, settings)
-    notes = recorded(adata, "notes")
+    sources = [model, settings.data, settings.samples, *(settings.gene_map or ())]
+    check_targets(targets, filter(None, sources))
+    name = Path(settings.data).resolve().name
+    coverage = MIN_COVERAGE if min_coverage is None else min_coverage
+    (assessed,), about = assess_cohort(name, [load_model(model)], settings, coverage)
     for path in targets:
         path.parent.mkdir(parents=True, exist_ok=True)
     if out:
@@ -53,10 +46,8 @@ def predict_cohort(
         from road.report.cohort import cohort_page
 
         with atomic(report) as scratch:
-            scratch.write_text(
-                cohort_page(matrix.resolve().name, assessed, notes, warnings), "utf-8"
-            )
-    click.echo("\n".join(notes + assessed.describe()), err=True)
+            scratch.write_text(cohort_page(about, assessed.table), "utf-8")
+    click.echo("\n".join(about["notes"] + assessed.describe()), err=True)
 
 
 def check_targets(targets: list[Path], sources: Iterable[str | Path]) -> None:
@@ -65,13 +56,3 @@ def check_targets(targets: list[Path], sources: Iterable[str | Path]) -> None:
         if path.resolve() in taken:
             raise InputError(f"That would overwrite {path}, which is an input or another output.")
         taken.add(path.resolve())
-
-
-def _mix(text: str) -> dict[str, float]:
-    try:
-        return {
-            name.strip(): float(share)
-            for name, share in (part.rsplit("=", 1) for part in text.split(","))
-        }
-    except ValueError:
-        raise InputError(f"--mix must be like tumor=30,normal=10, not '{text}'.") from None

@@ -27,7 +27,7 @@ def _show_dataset(rows: list[dict[Any, Any]], results: Path) -> None:
     for row in rows:
         title = METHODS[row["method"]].title
         errors = f"{row['test_errors']:,.0f}" if row["n_test"] else "-"
-        test, nested = (_interval(row, f"{each}balanced_error") for each in ("", "nested_"))
+        test, nested = (_interval(row, f"{prefix}balanced_error") for prefix in ("", "nested_"))
         click.echo(f"{title:14}{row['n_genes']:>7,}{errors:>13}   {test:26}{nested}")
     if first["adapted"]:
         click.echo("The models were adapted to the test samples, without their labels.")

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from road.base import examples, warn
-from road.config.plan import folder_name, has_final_model, screening_methods, survival_settings
+from road.config.plan import folder_name, screening_methods, study_settings
 from road.methods import METHODS
+from road.settings import Settings
 
 # What a data set's folder holds in some runs only, beside its methods' folders.
 CURVES = ("sizes.tsv", "learning.tsv", "random_sets.tsv")
@@ -24,29 +25,39 @@ _OF_ALL_DATASETS = ["summary.tsv", "published.tsv", "report.html"]
 
 def planned(config: Mapping[str, Any]) -> list[str]:
     """Paths within the results. Making these makes the others on the way."""
-    files = ["config.yaml", "provenance.json"] + _OF_ALL_DATASETS * bool(config["datasets"])
+    files = ["config.yaml", "provenance.json"]
+    if config["datasets"]:
+        files += _OF_ALL_DATASETS
     if "simulations" in config:
         files += ["simulations/report.html", "simulations/simulations.json"]
-    for name, dataset in config["datasets"].items():
-        files += [f"{folder_name(name)}/{file}" for file in planned_for(config, dataset)]
+    for name in config["datasets"]:
+        folder = folder_name(name)
+        files += [f"{folder}/{file}" for file in planned_for(study_settings(config, name))]
     return files
 
 
-def planned_for(config: Mapping[str, Any], dataset: Mapping[str, Any]) -> list[str]:
+def planned_for(settings: Settings) -> list[str]:
     """Paths within one data set's folder."""
-    methods = config["methods"]
-    own = ["dataset.json", "comparison.tsv"] + ["batches.tsv"] * ("batch" in dataset)
-    own += ["screening.tsv"] * bool(screening_methods(config))
-    own += ["expansion.tsv"] * bool(screening_methods(config, expanding=True))
-    own += CURVES * (config["evaluation"]["nested_repeats"] != 0)
-    own += ["covariates.tsv"] * bool(dataset.get("covariates"))
-    own += _SURVIVAL * bool(survival_settings(dataset))
-    own += [f"{method}/signature.tsv" for method in methods]
-    own += [f"{method}/final.road" for method in methods] * has_final_model(dataset)
-    for cohort in map(folder_name, dataset["predict"]):
-        own += [f"{method}/cohorts/{cohort}.tsv" for method in methods]
-        own += [f"cohorts/{cohort}.json"]
-    return own
+    methods, files = settings.methods, ["dataset.json", "comparison.tsv"]
+    if settings.batch:
+        files.append("batches.tsv")
+    if screening_methods(methods):
+        files.append("screening.tsv")
+    if screening_methods(methods, expanding=True):
+        files.append("expansion.tsv")
+    if settings.evaluation.nested_repeats != 0:
+        files += CURVES
+    if settings.covariates:
+        files.append("covariates.tsv")
+    if settings.survival:
+        files += _SURVIVAL
+    files += [f"{method}/signature.tsv" for method in methods]
+    if settings.has_final_model:
+        files += [f"{method}/final.road" for method in methods]
+    for cohort in map(folder_name, settings.predict):
+        files += [f"{method}/cohorts/{cohort}.tsv" for method in methods]
+        files.append(f"cohorts/{cohort}.json")
+    return files
 
 
 def result_warnings(config: Mapping[str, Any], results: Path, since: float = 0) -> list[str]:
@@ -78,7 +89,8 @@ def set_leftovers_aside(config: Mapping[str, Any], results: Path) -> None:
         warn(f"Moved to {aside}, as this run no longer makes them: {examples(moved, 20)}.")
     patterns = ["*/dataset.json", "simulations/report.html", *_OF_ALL_DATASETS]
     others = {path for pattern in patterns for path in results.glob(pattern)} - wanted
-    if names := sorted(path.relative_to(results).parts[0] for path in others):
+    names = sorted(path.relative_to(results).parts[0] for path in others)
+    if names:
         warn(
             f"Left in {results} by an earlier run, and not part of this one: {examples(names, 20)}."
         )

@@ -12,44 +12,43 @@ from road.base import InputError, examples, suggestion
 from road.base.names import FILE_NAME
 from road.config.schema import checked, with_defaults
 from road.datasets.catalogue import catalogue
-from road.datasets.cohorts import cohort_settings
 from road.methods import METHODS
+from road.settings import CohortSettings, Scope, Settings
+from road.settings.declaration import declarations
+from road.settings.source import SourceSettings
 
 DOWNLOADS = "downloads"
-_FILE_KEYS = ("data", "samples", "test_data", "test_samples")
-_GENE_LISTS = ("only_genes", "exclude_genes", "include_genes")
-_INHERITED = (
-    "gene_map",
-    *_GENE_LISTS,
-    "covariates",
-    "min_sensitivity",
-    "min_specificity",
-    "prevalence",
-    "adapt",
-    "aggregate",
-    "aggregate_within",
-    "on_disk",
-)
+# In a config, this stands for an object that Python gave in place of a file.
+IN_MEMORY = "(given in Python)"
 _SOURCES = ("data", "public", "simulate")
 _SPLITS = ("test_fraction", "train_rows", "column")
 _TAKEN_NAMES = re.compile(r"simulations|.*\.(tsv|yaml|json|html)", re.IGNORECASE)
+_NEEDS = {
+    "samples": "data",
+    "test_data": "data",
+    "test_samples": "test_data",
+    "aggregate_within": "aggregate",
+    "split.train": "split.column",
+    "split.test": "split.column",
+}
+_CLASHES = {
+    "survival": ("label", "classes", "positive", "reference"),
+    "simulate": ("label", "classes", "positive", "survival", "split", "aggregate"),
+    "test_data": ("split",),
+}
 
 
 def resolve(config: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> dict[str, Any]:
     """The checked config with all defaults. Relative paths are tried from each folder in turn."""
     config = checked(config)
     for dataset in config.get("datasets", {}).values():
-        own = dataset.get("preprocessing", {})
-        dataset["preprocessing"] = config.get("preprocessing", {}) | own
-        dataset.setdefault("priors", config.get("priors"))
-        dataset |= {
-            key: copy(config[key]) for key in _INHERITED if key in config and key not in dataset
-        }
+        _inherit(dataset, config)
     config = with_defaults(config)
     if not config["datasets"] and "simulations" not in config:
         raise InputError("The config names no data set. Add one under 'datasets'.")
     resampled = config["evaluation"].setdefault("methods", list(config["methods"]))
-    if extra := [name for name in resampled if name not in config["methods"]]:
+    extra = [name for name in resampled if name not in config["methods"]]
+    if extra:
         raise InputError(f"evaluation.methods has {examples(extra)}, which 'methods' lacks.")
     _check_folders_differ(list(config["datasets"]), "data sets")
     for name, dataset in config["datasets"].items():
@@ -61,55 +60,56 @@ def resolve(config: Mapping[str, Any], folders: Sequence[Path] = (Path(),)) -> d
     return config
 
 
-def method_settings(config: Mapping[str, Any], dataset: str) -> dict[str, dict[str, Any]]:
-    """For each method, those of the config's settings that it has a field for."""
-    shared = config["path"] | {
-        "cv": config["cross_validation"]["folds"],
-        "selection": config["cross_validation"]["selection"],
-        "random_state": config["seed"],
-        "max_genes": config["max_genes"],
-    }
-    shared |= {
-        key: config["datasets"][dataset].get(key)
-        for key in ("priors", "min_sensitivity", "min_specificity")
-    }
-    settings = {}
-    for name in config["methods"]:
-        offered = shared | (config["screening"] if METHODS[name]().screener() else {})
+def study_keys(config: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """The keys of `Settings` for one data set of a resolved config."""
+    declared, dataset = declarations(Settings), config["datasets"][name]
+    keys = {key: config[key] for key in declared if declared[key].scope == Scope.RUN}
+    if "public" in dataset:
+        keys |= catalogue()[dataset["public"]].defaults_for(dataset)
+    return keys | dataset
+
+
+def study_settings(config: Mapping[str, Any], name: str) -> Settings:
+    return Settings.of(study_keys(config, name))
+
+
+def method_arguments(settings: Settings) -> dict[str, dict[str, Any]]:
+    """For each method, those of the settings that it has a field for."""
+    arguments = {}
+    for name in settings.methods:
+        offered = settings.method_arguments(screens=bool(METHODS[name]().screener()))
         taken = METHODS[name].setting_names()
-        settings[name] = {key: offered[key] for key in taken if offered.get(key) is not None}
-    return settings
+        arguments[name] = {key: offered[key] for key in taken if key in offered}
+    return arguments
 
 
-def screening_methods(config: Mapping[str, Any], expanding: bool = False) -> list[str]:
-    screeners = {name: METHODS[name]().screener() for name in config["methods"]}
-    return [name for name, each in screeners.items() if each and (each.expands or not expanding)]
-
-
-def input_files(dataset: Mapping[str, Any]) -> list[str]:
-    """The files that the training and test data come from."""
-    public = catalogue()[dataset["public"]].files if "public" in dataset else []
-    files = [f"{DOWNLOADS}/{file.name}" for file in public]
-    files += [dataset[key] for key in _FILE_KEYS if key in dataset]
-    lists = [
-        entry for key in _GENE_LISTS for entry in dataset.get(key, []) if Path(entry).is_absolute()
+def screening_methods(methods: Sequence[str], expanding: bool = False) -> list[str]:
+    screeners = {name: METHODS[name]().screener() for name in methods}
+    return [
+        name
+        for name, screener in screeners.items()
+        if screener and (screener.expands or not expanding)
     ]
-    return list(dict.fromkeys(files + dataset.get("gene_map", []) + lists))
 
 
-def cohort_files(cohort: Mapping[str, Any]) -> list[str]:
-    files = [cohort[key] for key in ("data", "samples") if key in cohort]
-    return files + cohort.get("gene_map", [])
+def input_files(settings: SourceSettings) -> list[str]:
+    """The files that the samples and their genes come from, without those of further cohorts."""
+    files = []
+    if isinstance(settings, Settings) and settings.public:
+        files += [f"{DOWNLOADS}/{file.name}" for file in catalogue()[settings.public].files]
+    for key, declared in declarations(settings).items():
+        value = getattr(settings, key)
+        if declared.names_files:
+            entries = value if isinstance(value, list) else [value]
+            files += [
+                path for path in entries if isinstance(path, str) and Path(path).is_absolute()
+            ]
+    return list(dict.fromkeys(files))
 
 
-def has_final_model(dataset: Mapping[str, Any]) -> bool:
-    """Whether ROAD drew the test samples itself, and so also fits a model to all samples."""
-    return bool(dataset.get("split", {}).get("test_fraction"))
-
-
-def survival_settings(dataset: Mapping[str, Any]) -> Mapping[str, Any] | None:
-    inherited = catalogue()[dataset["public"]].defaults_for(dataset) if "public" in dataset else {}
-    return (inherited | dict(dataset)).get("survival")
+def files_with_cohorts(settings: Settings) -> list[str]:
+    sources = [settings, *settings.predict.values()]
+    return list(dict.fromkeys(file for source in sources for file in input_files(source)))
 
 
 def folder_name(name: str) -> str:
@@ -120,9 +120,24 @@ def folder_name(name: str) -> str:
     return f"{simplified}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+def name_of_file(path: Path) -> str:
+    """A data set's name, if it is given none."""
+    name = re.sub(r"\.(gz|bz2|xz|zip)$", "", path.resolve().name)
+    return Path(name).stem or "data"
+
+
+def _inherit(dataset: dict[str, Any], config: Mapping[str, Any]) -> None:
+    for key, declared in declarations(Settings).items():
+        if declared.scope == Scope.BOTH and key in config:
+            if declared.is_section:
+                dataset[key] = config[key] | dataset.get(key, {})
+            dataset.setdefault(key, copy(config[key]))
+
+
 def _check_folders_differ(names: list[str], kind: str) -> None:
     folders = [folder_name(name).casefold() for name in names]
-    if alike := [n for n, folder in zip(names, folders, strict=True) if folders.count(folder) > 1]:
+    alike = [name for name, folder in zip(names, folders, strict=True) if folders.count(folder) > 1]
+    if alike:
         raise InputError(
             f"The {kind} {examples(alike)} would share a folder on a disk that ignores letter "
             "case. Rename one."
@@ -139,59 +154,58 @@ def _check_dataset(dataset: dict[str, Any]) -> None:
     if "split" in dataset and sum(key in split for key in _SPLITS) != 1:
         raise InputError(f"'split' takes exactly one of {examples(_SPLITS)}.")
     given = {*dataset, *(f"split.{key}" for key in split)}
-    needs = [(key, "data") for key in _FILE_KEYS] + [("test_samples", "test_data")]
-    needs += [("aggregate_within", "aggregate")]
-    for key, needed in [*needs, ("split.train", "split.column"), ("split.test", "split.column")]:
+    for key, needed in _NEEDS.items():
         if key in given and needed not in given:
             raise InputError(f"'{key}' needs '{needed}'.")
-    clashes = [("survival", key) for key in ("label", "classes", "positive")]
-    clashes += [("simulate", key) for key in ("label", "classes", "positive", "survival", "split")]
-    for first, second in [*clashes, ("simulate", "aggregate"), ("test_data", "split")]:
-        if first in given and second in given:
-            raise InputError(f"'{first}' and '{second}' cannot go together.")
-    for name, cohort in cohort_settings(dataset).items():
-        if not cohort.get("adapt") and (extra := {"adapt_label", "mix", "ct"} & set(cohort)):
-            raise InputError(
-                f"the cohort '{name}' has {examples(sorted(extra))}, which needs 'adapt: true'."
-            )
+    for key, others in _CLASHES.items():
+        for other in others:
+            if key in given and other in given:
+                raise InputError(f"'{key}' and '{other}' cannot go together.")
+    for name, cohort in Settings.of(dataset).predict.items():
+        if cohort.idle_adapting_keys():
+            keys = examples(cohort.idle_adapting_keys())
+            raise InputError(f"the cohort '{name}' has {keys}, which needs 'adapt: true'.")
     _check_folders_differ(list(dataset["predict"]), "cohorts")
 
 
 def _complete(dataset: dict[str, Any], folders: Sequence[Path]) -> None:
-    _locate_files(dataset, folders)
+    _locate_files(dataset, Settings, folders)
     for name, cohort in dataset["predict"].items():
         if isinstance(cohort, str):
             dataset["predict"][name] = _locate(cohort, folders)
         else:
-            _locate_files(cohort, folders)
-    if (
-        "public" in dataset
-        and catalogue()[dataset["public"]].published
-        and dataset["preprocessing"]["transform"] == "auto"
-    ):
+            _locate_files(cohort, CohortSettings, folders)
+    entry = catalogue()[dataset["public"]] if "public" in dataset else None
+    if entry and entry.published and dataset["preprocessing"]["transform"] == "auto":
         # As in the paper, whose figures are shown beside ours.
         dataset["preprocessing"]["transform"] = "none"
     if "test_data" not in dataset and "simulate" not in dataset:
-        published = catalogue()[dataset["public"]].split if "public" in dataset else None
-        dataset.setdefault("split", published or {"test_fraction": 1 / 3})
+        dataset.setdefault("split", (entry and entry.split) or {"test_fraction": 1 / 3})
 
 
-def _locate_files(settings: dict[str, Any], folders: Sequence[Path]) -> None:
-    settings |= {key: _locate(settings[key], folders) for key in _FILE_KEYS if key in settings}
-    if "gene_map" in settings:
-        settings["gene_map"] = [_locate(path, folders) for path in settings["gene_map"]]
-    for entries in (settings[key] for key in _GENE_LISTS if key in settings):
-        if len(entries) == 1 and (
-            FILE_NAME.fullmatch(entries[0])
-            or any((each / entries[0]).is_file() for each in folders)
-        ):
-            entries[:] = [_locate(entries[0], folders)]
+def _locate_files(keys: dict[str, Any], kind: type, folders: Sequence[Path]) -> None:
+    for key, declared in declarations(kind).items():
+        if not declared.names_files or key not in keys:
+            continue
+        if isinstance(keys[key], str):
+            keys[key] = _locate(keys[key], folders)
+        elif not key.endswith("_genes") or _is_one_file(keys[key], folders):
+            keys[key] = [_locate(path, folders) for path in keys[key]]
+
+
+def _is_one_file(entries: list[str], folders: Sequence[Path]) -> bool:
+    """A list of genes is given as their names, or as one file."""
+    if len(entries) != 1:
+        return False
+    is_file = any((folder / entries[0]).is_file() for folder in folders)
+    return is_file or bool(FILE_NAME.fullmatch(entries[0]))
 
 
 def _locate(text: str, folders: Sequence[Path]) -> str:
-    candidates = list(
-        dict.fromkeys((each / Path(text).expanduser()).absolute() for each in folders)
-    )
+    if text == IN_MEMORY:
+        return text
+    paths = ((folder / Path(text).expanduser()).absolute() for folder in folders)
+    candidates = list(dict.fromkeys(paths))
     # macOS and Linux may store one accented name as different characters.
     spellings = (
         unicodedata.normalize(form, str(path)) for path in candidates for form in ("NFC", "NFD")

@@ -1,17 +1,20 @@
-"""The schema gives each setting its type, its default and its error message."""
+"""The JSON schema that follows from the settings. It gives each key its type and its error."""
 
 import math
 import re
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any
 
-import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from road.base import ROOT, InputError, examples, suggestion
+from road.base import InputError, examples, suggestion
 from road.methods import METHODS
+from road.settings import CohortSettings, Scope, Settings
+from road.settings.declaration import METHOD_NAME, declarations, leaves
+from road.settings.sections import SimulationSettings
 
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _KINDS = {"object": "keys with values", "array": "a list", "string": "text", "null": "empty"}
@@ -19,31 +22,78 @@ _KINDS = {"object": "keys with values", "array": "a list", "string": "text", "nu
 
 @cache
 def schema() -> dict[str, Any]:
-    whole = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_text("utf-8"))
-    whole["$defs"]["methods"]["items"]["enum"] = list(METHODS)
-    return whole
+    config = _settings_in(Scope.RUN)
+    config["properties"]["datasets"] = {
+        "type": "object",
+        "default": {},
+        "propertyNames": {"minLength": 1},
+        "additionalProperties": _settings_in(Scope.DATASET),
+    }
+    config["properties"]["simulations"] = schema_of(SimulationSettings)
+    return config
 
 
-def checked(config: Mapping[str, Any]) -> dict[str, Any]:
+def _settings_in(scope: Scope) -> dict[str, Any]:
+    """Only the run's own keys and the sections show their defaults in a resolved config."""
+    part, declared = schema_of(Settings), declarations(Settings)
+    properties = {}
+    for name, key in part["properties"].items():
+        if scope in declared[name].scope:
+            properties[name] = key
+        if declared[name].scope != Scope.RUN and key.get("default") != {}:
+            key.pop("default", None)
+    return part | {"properties": properties}
+
+
+def schema_of(values: Any) -> Any:
+    """Of a dataclass of settings, or of what one setting declares."""
+    if values == METHOD_NAME:
+        return {"enum": list(METHODS)}
+    if isinstance(values, Mapping):
+        return {key: schema_of(value) for key, value in values.items()}
+    if not isinstance(values, type):
+        return values
+    properties, required = {}, []
+    for field in fields(values):
+        declared = field.metadata["declaration"]
+        key = properties[field.name] = schema_of(declared.values)
+        if field.default_factory is not MISSING:
+            key["default"] = {}
+        elif field.default is MISSING:
+            required.append(field.name)
+        elif isinstance(field.default, tuple):
+            key["default"] = list(field.default)
+        elif field.default is not None or "null" in key.get("type", ""):
+            key["default"] = field.default
+    part = {"type": "object", "additionalProperties": False, "required": required}
+    if values is CohortSettings:
+        # A path stands for `data`, and what a cohort leaves out it inherits.
+        part |= {"type": ["string", "object"], "required": ["data"]}
+        del properties["adapt"]["default"]
+    return part | {"properties": properties}
+
+
+def checked(
+    config: Mapping[str, Any], part: dict[str, Any] | None = None, place: str = "the config"
+) -> dict[str, Any]:
     """The config with the schema's types, or an error that lists all that is wrong with it."""
-    typed = _typed(config, schema())
-    errors = Draft202012Validator(schema()).iter_errors(typed)
+    part = part or schema()
+    typed = _typed(config, part)
+    errors = Draft202012Validator(part).iter_errors(typed)
     if messages := sorted({_message(error) for error in errors}):
-        raise InputError("In the config, " + "\nAlso, ".join(messages))
+        raise InputError(f"In {place}, " + "\nAlso, ".join(messages))
     return typed
 
 
 def with_defaults(value: Any, part: dict[str, Any] | None = None) -> Any:
-    part = definition(schema() if part is None else part)
+    part = schema() if part is None else part
     if not isinstance(value, dict):
         return value
     properties = part.get("properties", {})
-    defaults = {key: deepcopy(p["default"]) for key, p in properties.items() if "default" in p}
+    defaults = {
+        name: deepcopy(key["default"]) for name, key in properties.items() if "default" in key
+    }
     return {key: with_defaults(item, _child(part, key)) for key, item in (defaults | value).items()}
-
-
-def definition(part: dict[str, Any]) -> dict[str, Any]:
-    return schema()["$defs"][part["$ref"].split("/")[-1]] | part if "$ref" in part else part
 
 
 def _child(part: dict[str, Any], key: str) -> dict[str, Any]:
@@ -51,7 +101,6 @@ def _child(part: dict[str, Any], key: str) -> dict[str, Any]:
 
 
 def _typed(value: Any, part: dict[str, Any]) -> Any:
-    part = definition(part)
     kinds = part.get("type", [])
     kinds = [kinds] if isinstance(kinds, str) else kinds
     if isinstance(value, Mapping):
@@ -95,7 +144,7 @@ def _message(error: ValidationError) -> str:
         known = list(error.schema["properties"])
         unknown = [key for key in value if key not in known]
         names = ", ".join(f"'{place}.{key}'" if place else f"'{key}'" for key in unknown)
-        hint = suggestion(unknown[0].lower(), known) or f" Known keys: {examples(known, 30)}."
+        hint = key_advice(unknown[0], known)
         return f"{names} {'is not a known key' if len(unknown) == 1 else 'are unknown keys'}.{hint}"
     if error.validator == "enum":
         assert isinstance(expected, list)
@@ -105,9 +154,31 @@ def _message(error: ValidationError) -> str:
     if error.validator == "type":
         kinds = expected if isinstance(expected, list) else [expected]
         wanted = " or ".join(_KINDS.get(str(kind), f"of type {kind}") for kind in kinds)
-        is_misread = isinstance(value, bool) and "string" in kinds
-        hint = " YAML reads yes, no, on and off as truth values: put quotes around it." * is_misread
-        return f"'{place}' is {value!r}, but must be {wanted}.{hint}"
+        message = f"'{place}' is {value!r}, but must be {wanted}."
+        if isinstance(value, bool) and "string" in kinds:
+            message += " YAML reads yes, no, on and off as truth values: put quotes around it."
+        return message
     if error.validator == "pattern":
         return f"'{place}' is {value!r}, but must be a row number or a range such as 35-72."
     return f"'{place}': {error.message}."
+
+
+def key_advice(key: str, known: list[str]) -> str:
+    """Where a key belongs, if it is known in another place; or else what may have been meant."""
+    homes = [path for path in leaves(Settings) if path[-1] == key]
+    if not homes and key in declarations(Settings):
+        homes = [(key,)]
+    if not homes and key in declarations(CohortSettings):
+        return " It belongs to a cohort under 'predict'."
+    if not homes:
+        return suggestion(key.lower(), known) or f" Known keys: {examples(known, 30)}."
+    section = homes[0][0]
+    where = {
+        Scope.RUN: "at the top of the config",
+        Scope.DATASET: "under a data set",
+        Scope.BOTH: "at the top of the config or under a data set",
+    }[declarations(Settings)[section].scope]
+    if section == key:
+        return f" It belongs {where}."
+    advice = f" It belongs in the section '{section}', as in {section}: {{{key}: ...}}"
+    return f"{advice}." if section in known else f"{advice}, {where}."

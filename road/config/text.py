@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import yaml
 
 from road.base import ROOT, InputError
 from road.config.plan import resolve
+from road.config.typed import merged, with_typed
 from road.io.text import read_text
 
 
@@ -65,16 +65,11 @@ def run_config(
     `own` settings, as a Snakemake module has, take the place of both.
     Settings that name no data run the example data sets.
     """
-    layers = [own] if own else [*map(read_config, files), overrides]
-    config: dict[str, Any] = reduce(merged, layers, {})
-    if "datasets" not in config and "simulations" not in config:
+    config = dict(own)
+    for file in [] if own else files:
+        config = merged(config, read_config(file))
+    typed = {} if own else overrides
+    if not {"datasets", "simulations"} & {*config, *typed}:
         config = merged(read_config(ROOT / "config/config.yaml"), config)
+    config = with_typed(config, typed)
     return resolve(config, [Path(), *(Path(file).parent for file in reversed(files))])
-
-
-def merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> dict[str, Any]:
-    result = dict(base)
-    for key, value in layer.items():
-        is_section = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        result[key] = merged(base[key], value) if is_section else value
-    return result

@@ -1,25 +1,24 @@
 """Training and test data from two files, and samples that are in both."""
 
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from scipy import sparse
 
 from road.base import InputError, examples, listed
-from road.base.names import normalize_name, numbered
+from road.base.names import numbered
 from road.datasets.genes import gene_ids
 from road.datasets.survival import CENSORED
 from road.genes.maps import GeneMap
 from road.genes.matching import GeneMatch, match_genes, matching_advice, merged
-from road.io.columns import categorical, text_index, to_frame
+from road.io.columns import to_frame
 from road.io.file_matrix import Axis, named_columns, texts
 from road.io.vocabulary import pattern_of
 from road.matrix.chunked import Chunked, by_rows, vstack
-from road.matrix.values import row_blocks
-from road.samples.notes import Notes, recorded
+from road.preprocessing.copies import LEAST_GENES, first_with_same_marks, marks_of
+from road.samples.columns import categorical, text_index
+from road.samples.notes import Notes
 
 _LEAST_SHARED_GENES = 0.5
 
@@ -33,15 +32,23 @@ def combine(
     seen it. One that only shares an id is kept under a new id. With `is_quick_check`, values on
     disk are not searched for such samples.
     """
-    notes = Notes()
+    notes = Notes.of(train)
+    notes.group = None  # It is found again among the samples of both.
+    of_test = Notes.of(test)
+    for text in of_test.notes + of_test.warnings:
+        if text not in notes.notes + notes.warnings:
+            notes.add(f"Test data: {text}", warning=text in of_test.warnings)
+    already_raised = list(notes.warnings)
     match = _shared_genes(train, test, gene_map, notes)
     ours = match.shared
     train_values = merged(train.X, ours[:, None].tolist())
     test_values = match.values(test.X)
     keep = np.ones(test.n_obs, dtype=bool)
     parts = train_values, test_values
-    looks = not (is_quick_check and any(isinstance(each, Chunked) for each in parts))
-    if twins := looks and _twins(*(by_rows(each, _fingerprints) for each in parts)):
+    twins = {}
+    if not (is_quick_check and any(isinstance(part, Chunked) for part in parts)):
+        twins = _copies(by_rows(train_values, marks_of), by_rows(test_values, marks_of), len(ours))
+    if twins:
         pairs = [f"{test.obs_names[b]} = {train.obs_names[a]}" for b, a in twins.items()]
         if len(twins) == test.n_obs:
             raise InputError(
@@ -68,48 +75,27 @@ def combine(
 
     both = AnnData(vstack([train_values, test_values]), obs=obs, var=train.var.iloc[ours].copy())
     both.var_names = text_index(list(train.var_names[ours]))
-    notes.attach(both, train.uns.get("reading", {}).get("format", "AnnData"))
-    for kind in ("notes", "warnings"):
-        earlier = recorded(train, kind)
-        later = [f"Test data: {text}" for text in recorded(test, kind) if text not in earlier]
-        both.uns["reading"][kind] = [*earlier, *later, *recorded(both, kind)]
+    notes.attach(both, already_raised)
     return both
 
 
-def repeated_samples(adata: AnnData, is_train: np.ndarray) -> list[str]:
-    """The names of the test samples whose values are those of a training sample."""
-    is_train = np.asarray(is_train, dtype=bool)
-    if is_train.all():
-        return []
-    marks = by_rows(adata.X, _fingerprints)
-    twins = _twins(marks[is_train], marks[~is_train])
-    return list(map(str, adata.obs_names[~is_train][list(twins)]))
+def repeated_samples(values: Any, is_train: np.ndarray) -> np.ndarray:
+    """Marks the other samples whose values are those of a training sample."""
+    is_repeated = np.zeros(len(is_train), dtype=bool)
+    if not is_train.all():
+        marks = by_rows(values, marks_of)
+        copies = _copies(marks[is_train], marks[~is_train], values.shape[1])
+        is_repeated[np.flatnonzero(~is_train)[list(copies)]] = True
+    return is_repeated
 
 
-def _twins(train: np.ndarray, test: np.ndarray) -> dict[int, int]:
-    """For each test fingerprint that is among the training ones, the first of those."""
-    distinct, firsts = np.unique(train, return_index=True)
-    rows = np.flatnonzero(np.isin(test, distinct))
-    return dict(zip(rows.tolist(), firsts[distinct.searchsorted(test[rows])].tolist(), strict=True))
-
-
-def _fingerprints(values: Any) -> np.ndarray:
-    """The same for a sample whether it is stored dense or sparse, in single or double precision."""
-    factors = np.random.default_rng(0).integers(0, 2**64, values.shape[1], np.uint64)
-    is_sparse, marks = sparse.issparse(values), np.empty(values.shape[0], np.uint64)
-    values = sparse.csr_matrix(values) if is_sparse else values
-    for rows in row_blocks(values):
-        block = values[rows]
-        with np.errstate(over="ignore"):
-            single = (block.data if is_sparse else block).astype(np.float32) + 0  # -0 becomes 0
-        single[np.isnan(single)] = np.nan
-        # Whole numbers end in zero bits, which would waste as many bits of the sum.
-        bits = single.view(np.uint32)
-        bits = (bits ^ (bits >> 11) ^ (bits >> 22)).astype(np.uint64)
-        if is_sparse:
-            bits = sparse.csr_matrix((bits, block.indices, block.indptr), block.shape)
-        marks[rows] = bits @ factors
-    return marks
+def _copies(train: np.ndarray, test: np.ndarray, n_genes: int) -> dict[int, int]:
+    """From their marks: for each test sample that repeats a training sample, the first of those."""
+    originals = first_with_same_marks(np.vstack([train, test]))
+    of_train, of_test = originals[: len(train)], originals[len(train) :]
+    if n_genes < LEAST_GENES and len(set(of_train)) < len(train):
+        return {}  # Few genes, which agree by chance among the training samples too.
+    return {int(row): int(of_test[row]) for row in np.flatnonzero(of_test < len(train))}
 
 
 def _shared_genes(
@@ -169,20 +155,15 @@ def _test_labels(train: pd.Series, test: pd.DataFrame, notes: Notes) -> pd.Categ
             "road predict."
         )
     classes = sorted(set(texts(train)) - {""} | set(labels) & {CENSORED})
-    spellings = defaultdict(list)
-    for name in classes:
-        spellings[normalize_name(name)].append(name)
-    meaning = {}
-    for label in sorted(set(labels)):
-        found = [label] if label in classes else spellings[normalize_name(label)]
-        if len(found) != 1:
+    meaning = notes.classes.with_names(classes).matched(sorted(set(labels)))
+    for label, name in meaning.items():
+        if name is None:
             raise InputError(
                 f"The test data has the class '{label}', but the training data has "
                 f"{examples(classes)}. Spell them alike in both, or choose some with classes."
             )
-        meaning[label] = found[0]
-        if label != found[0]:
-            notes.add(f"The test label '{label}' was read as '{found[0]}'.")
+        if label != name:
+            notes.add(f"The test label '{label}' was read as '{name}'.")
     return categorical([meaning[label] for label in labels])
 
 

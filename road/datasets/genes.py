@@ -18,7 +18,6 @@ from road.genes.ids import MAPPED_FROM, GeneIds, symbol_heading
 from road.genes.maps import SEVERAL, known_symbols
 from road.genes.matching import match_genes, matching_advice, merged, places_by_key
 from road.io.read import read_cohort
-from road.io.sheets.labels import out_of_the_genes
 from road.io.text import read_text
 from road.preprocessing.samples import as_values
 from road.preprocessing.scales import is_linear
@@ -33,13 +32,11 @@ def gene_ids(adata: AnnData) -> GeneIds:
 
 def chosen_genes(
     adata: AnnData,
-    covariates: Iterable[str],
     gene_map: Any,
     only: Any,
     exclude: Any,
     cohorts: Mapping[str, Any] | None = None,
 ) -> AnnData:
-    adata = out_of_the_genes(adata, covariates)
     adata = adata if gene_map is None else _mapped(adata, gene_map)
     if only is None and exclude is None and not cohorts:
         return adata
@@ -117,14 +114,14 @@ def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str
     return kept
 
 
-def included_genes(adata: AnnData, include: Any) -> tuple[int, ...]:
+def included_genes(genes: GeneIds, include: Any) -> tuple[int, ...]:
     if include is None:
         return ()
-    is_named, unknown = _named_genes(gene_ids(adata), include, "include_genes", must_match=False)
+    is_named, unknown = _named_genes(genes, include, "include_genes", must_match=False)
     if unknown:
         raise InputError(
             f"include_genes has {listed(unknown, 'name')} of no gene that is left to train on."
-            f"{suggestion(unknown[0], adata.var_names)}"
+            f"{suggestion(unknown[0], genes.ids)}"
         )
     return tuple(np.flatnonzero(is_named).tolist())
 

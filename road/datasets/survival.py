@@ -5,14 +5,17 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError, counted, examples, listed
-from road.base.names import as_text, is_missing, normalize_name, numbered
-from road.io.columns import as_numbers, categorical
+from road.base.classes import Classes
+from road.base.names import as_text, is_missing, normalize_name
+from road.io.columns import as_numbers
 from road.io.file_matrix import texts
-from road.io.sheets.labels import column, out_of_the_genes
-from road.samples.notes import add_note
+from road.samples.columns import categorical, column, out_of_the_genes
+from road.samples.labels import free_label_heading
+from road.samples.notes import Notes, add_note
 from road.samples.on_disk import part_of
 
 CENSORED = "censored"
+TIME, EVENT = "(time)", "(event)"
 _YES = frozenset(["1", "true", "t", "y", "yes"])
 _NO = frozenset(["0", "false", "f", "n", "no"])
 
@@ -30,7 +33,7 @@ def label_from_survival(
 
     Samples censored by then have no known class. They are dropped and counted, as are those
     whose time or flag is missing. The result is a new object. `keeps_censored` labels the
-    former ``censored`` instead, and adds the columns ``(time)`` and ``(event)`` as numbers.
+    former ``censored`` instead, and adds the columns `TIME` and `EVENT` as numbers.
     """
     adata = out_of_the_genes(adata, (time, event), "survival column")
     times = _times(column(adata, time))
@@ -49,11 +52,13 @@ def label_from_survival(
     rows = keep | (is_censored & keeps_censored)
     names, adata = adata.obs_names, part_of(adata, rows)
     if keeps_censored:
-        adata.obs["(time)"], adata.obs["(event)"] = times[rows], flags[rows]
+        adata.obs[TIME], adata.obs[EVENT] = times[rows], flags[rows]
+    notes = Notes.of(adata)
+    notes.classes, notes.label = Classes(stated_positive="event"), None
     if "label" in adata.obs:
-        kept_as = numbered([*adata.obs.columns, "original label"])[-1]
+        kept_as = free_label_heading(adata.obs.columns, notes)
         adata.obs[kept_as] = adata.obs.pop("label")
-        add_note(adata, f"The column 'label' is kept as '{kept_as}'.")
+    notes.attach(adata)
     adata.obs["label"] = categorical(
         np.select([is_event, keep], ["event", "event-free"], CENSORED)[rows].tolist()
     )
@@ -63,7 +68,7 @@ def label_from_survival(
         f"('{event}') and {int((keep & ~is_event).sum()):,} were event-free.",
     )
     if is_censored.any():
-        fate = " They count only for the survival figures." * keeps_censored
+        fate = " They count only for the survival figures." if keeps_censored else ""
         early = listed(names[is_censored], "sample")
         add_note(adata, f"Dropped {early} censored by the horizon.{fate}")
     if (unknown := ~keep & ~is_censored).any():

@@ -15,6 +15,7 @@ from road.fitting import Method, Procedure
 from road.fitting.decision_rule import predicted_codes
 from road.fitting.statistics import plug_in_error
 from road.matrix import view_of
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 _INPUT: dict[str, Any] = {"accept_sparse": "csr", "dtype": [np.float64, np.float32]}
@@ -87,7 +88,7 @@ class SignatureClassifier(ClassifierMixin, BaseEstimator, Method):
         with _as_input_error():
             X, y = validate_data(self, X, y, **_INPUT)
             check_classification_targets(y)
-        samples = LabelledSamples.of(prepare(X, AS_GIVEN), y, groups)
+        samples = LabelledSamples.of(prepare(X, AS_GIVEN), ClassOutcome.of(y), groups)
         procedure = Procedure.final(self, samples, lenient=True)
         rule = procedure.rule
         self._rule, self._calibration = rule, procedure.calibration

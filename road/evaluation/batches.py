@@ -8,76 +8,10 @@ import pandas as pd
 from road.base import derive_seed, examples, warn
 from road.evaluation.metrics import balanced_error
 from road.evaluation.nested import Refitter
-from road.fitting import Method
 from road.fitting.resampling import class_sizes
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
 from road.preprocessing.labelled import encode
 
 _LEAST_ASSOCIATION, _MOST_P = 0.3, 0.05
-
-
-def leave_batch_out(
-    estimator: Method,
-    X: Any,
-    y: Any,
-    batches: Any,
-    *,
-    groups: Any = None,
-    preprocessing: Preprocessing = AS_GIVEN,
-    random_state: int = 0,
-    n_jobs: int | None = None,
-) -> pd.DataFrame:
-    """Train without each batch in turn and test on it, to see if a signature holds across them.
-
-    A warning is given if the batches go together with the classes, since a signature may then
-    detect the batch.
-
-    Parameters
-    ----------
-    estimator
-        One of ROAD's estimators, such as `road.ROADPlus()`. It is not changed.
-    X
-        The expression values, samples x genes: an array, a data frame or a sparse matrix.
-    y
-        The class of each sample.
-    batches
-        Each sample's batch, such as its laboratory, plate or sequencing run.
-    groups
-        Each sample's patient or donor. A patient who has a sample in the tested batch is left out
-        of training altogether.
-    preprocessing
-        What is done to the values first. By default they are used as given. Pass
-        `road.Preprocessing()` for the steps that `road.train` and the workflow take.
-    random_state
-        The seed of every random step, in place of the estimator's own.
-    n_jobs
-        The number of cores, or -1 for all of them. It does not change the result.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each `batch`, with `n_train`, `n_test`, the `error`, and the `balanced_error`,
-        which is the mean error rate of the classes in that batch. `samples_<class>` and
-        `errors_<class>` hold each class's counts. The errors are missing for a batch without
-        which a class has fewer than two samples or groups left to train on.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import road
-    >>> y = np.repeat(["normal", "tumor"], 20)
-    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
-    >>> X[y == "tumor", :3] += 4
-    >>> table = road.leave_batch_out(road.ROADPlus(), X, y, ["Lyon", "Oslo"] * 20)
-    >>> print(table[["batch", "n_train", "n_test"]])
-      batch  n_train  n_test
-    0  Lyon       20      20
-    1  Oslo       20      20
-    """
-    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
-    refitter = Refitter(estimator, samples, random_state, n_jobs).checked()
-    warn_of_confounding(samples.y, batches)
-    return batch_errors(refitter, batches)
 
 
 def warn_of_confounding(labels: Any, batches: Any) -> None:

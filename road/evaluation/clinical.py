@@ -35,13 +35,9 @@ def reference_fits(
 ) -> dict[str, tuple[Method, LabelledSamples]]:
     """The covariates alone and the genes alone, with the method's priors, cut-off and folds."""
     shared = {name: getattr(method, name) for name in Method.setting_names()}
-    one_gene = replace(
-        samples,
-        x=samples.x.take_genes([0]).filled(0),
-        preprocessing=AS_GIVEN,
-        given=None,
-        included=(),
-    )
+    # A rule reads its covariates from a matrix of genes, so it is given one that it does not use.
+    one_gene = samples.with_other_genes(samples.x.take_genes([0]).filled(0))
+    one_gene = replace(one_gene, preprocessing=AS_GIVEN)
     return {
         CLINICAL: (_NoGenes(**shared), one_gene),
         GENES: (method, replace(samples, x=samples.x.with_covariates(None))),
@@ -54,19 +50,22 @@ def added_value_rows(
     """A row for each rule, with how much better than it the rule of both did on these samples."""
     rows, both = [], rules[BOTH]
     for name in (CLINICAL, GENES, BOTH):
-        own = rules[name]
-        found = performance(y, own.probabilities, classes, groups=groups, predicted=own.classes)
-        estimates, tests = {"balanced_error": found.balanced_error, "auc": found.auc}, {}
+        rule = rules[name]
+        measures = performance(
+            y, rule.probabilities, classes, groups=groups, predicted=rule.classes
+        )
+        estimates = {"balanced_error": measures.balanced_error, "auc": measures.auc}
+        tests = {}
         if name != BOTH:
-            in_auc = compare(y, both.probabilities, own.probabilities, classes, groups=groups)
-            calls = [each.classes[..., None] == classes for each in (own, both)]
+            in_auc = compare(y, both.probabilities, rule.probabilities, classes, groups=groups)
+            calls = [predicted.classes[..., None] == classes for predicted in (rule, both)]
             in_error = compare(y, calls[0], calls[1], classes, groups=groups)
             estimates |= {"auc_gain": in_auc.auc_difference, "error_gain": in_error.difference}
             tests = {"auc_gain_p": in_auc.auc_p_value, "error_gain_p": in_error.p_value}
         columns = {
             key + end: value
-            for key, each in estimates.items()
-            for end, value in zip(("", "_low", "_high"), astuple(each), strict=True)
+            for key, estimate in estimates.items()
+            for end, value in zip(("", "_low", "_high"), astuple(estimate), strict=True)
         }
         rows.append({"samples": source, "rule": name} | columns | tests)
     return rows

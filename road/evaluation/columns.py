@@ -14,7 +14,7 @@ def measured(
     table: Any, classes: np.ndarray, positive: str, groups: Any, prevalence: float | None
 ) -> dict[str, float]:
     """The measures of a table with ``label``, ``predicted`` and ``probability_<class>``."""
-    found = performance(
+    measures = performance(
         table["label"],
         probabilities_in(table, classes),
         classes,
@@ -22,7 +22,7 @@ def measured(
         positive=positive or None,
         predicted=table["predicted"],
     )
-    return as_columns(found, prevalence or share_of(positive, table["label"]))
+    return as_columns(measures, prevalence or share_of(positive, table["label"]))
 
 
 def probabilities_in(table: Any, classes: np.ndarray) -> np.ndarray:
@@ -37,21 +37,21 @@ def share_of(positive: str, labels: Any) -> float:
     )
 
 
-def as_columns(found: Performance, prevalence: float, prefix: str = "") -> dict[str, float]:
-    has_both_rates = not np.isnan(found.sensitivity.value + found.specificity.value)
+def as_columns(measures: Performance, prevalence: float, prefix: str = "") -> dict[str, float]:
+    has_both_rates = not np.isnan(measures.sensitivity.value + measures.specificity.value)
     is_defined = 0 < prevalence < 1 and has_both_rates
     values = (
-        predictive_values(found.sensitivity, found.specificity, prevalence)
+        predictive_values(measures.sensitivity, measures.specificity, prevalence)
         if is_defined
         else PredictiveValues(UNKNOWN, UNKNOWN)
     )
-    measures: dict[str, Any] = asdict(found) | {
+    parts: dict[str, Any] = asdict(measures) | {
         "ppv": asdict(values.positive),
         "npv": asdict(values.negative),
         "prevalence": prevalence if is_defined else np.nan,
     }
     columns = {}
-    for name, value in measures.items():
+    for name, value in parts.items():
         for part, number in (value if isinstance(value, dict) else {"value": value}).items():
             columns[prefix + name + ("" if part == "value" else f"_{part}")] = float(number)
     return columns

@@ -3,7 +3,6 @@
 All use the outer folds of the nested cross-validation, and give the columns of a result table.
 """
 
-from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -14,6 +13,7 @@ from road.base import derive_seed
 from road.evaluation.metrics import Comparison, compare, performance
 from road.evaluation.nested import Refitter, out_of_fold_error
 from road.fitting.decision_rule import Rule, predicted_codes
+from road.fitting.level import with_level_settled
 from road.fitting.resampling import class_sizes, hold_out
 from road.fitting.road_plus_problem import USUAL_SIZE
 from road.fitting.sizes import sizes_to_show
@@ -40,24 +40,26 @@ def size_curve(refitter: Refitter, n_repeats: int, n_folds: int) -> Rows:
 
     def run(task: tuple[int, int]) -> list[np.ndarray]:
         held = refitter.is_held_out(*task, n_folds)
-        rules = refitter.method.rules_by_size(samples.take(np.flatnonzero(~held)), sizes)
-        in_fold = samples.x.take_rows(held)
+        settled = with_level_settled(samples, ~held)
+        rules = refitter.method.rules_by_size(settled.take(np.flatnonzero(~held)), sizes)
+        in_fold = settled.x.take_rows(held)
         return list(in_fold.by_rows(partial(_predicted, rules=rules)).T) if rules else []
 
-    predicted = _gathered(
-        refitter, run if sizes else lambda _: [], n_repeats, n_folds, "Sizes", n_folds
-    )
+    if not sizes:
+        return []
+    predicted = _gathered(refitter, run, n_repeats, n_folds, "Sizes", n_folds)
     if not len(predicted):
         return []
     rows = [
-        {"n_genes": size} | _error(samples, own) for size, own in zip(sizes, predicted, strict=True)
+        {"n_genes": size} | _error(samples, codes)
+        for size, codes in zip(sizes, predicted, strict=True)
     ]
     best = predicted[np.argmin([row["balanced_error"] for row in rows])]
-    excesses = (_excess(samples, own, best).difference for own in predicted)
+    excesses = (_excess(samples, codes, best).difference for codes in predicted)
     enough = next(
         k
-        for k, each in enumerate(excesses)
-        if each.value <= max(_NEGLIGIBLE, (each.high - each.low) / 8)
+        for k, excess in enumerate(excesses)
+        if excess.value <= max(_NEGLIGIBLE, (excess.high - excess.low) / 8)
     )
     return [row | {"enough": k == enough} for k, row in enumerate(rows)]
 
@@ -83,12 +85,12 @@ def learning_curve(refitter: Refitter, n_repeats: int, n_folds: int) -> Rows:
 
     predicted = _gathered(refitter, run, n_repeats, n_folds, "Fewer samples")
     rows = []
-    for share, own in zip(fractions, predicted, strict=True):
-        excess = _excess(samples, own, predicted[-1])
+    for share, codes in zip(fractions, predicted, strict=True):
+        excess = _excess(samples, codes, predicted[-1])
         size = {"n_train": round(share * len(samples.y) * (1 - 1 / n_folds))}
         rows.append(
             size
-            | _error(samples, own)
+            | _error(samples, codes)
             | {"excess": excess.difference.value, "p_value": excess.p_value}
         )
     return rows
@@ -98,10 +100,10 @@ def random_gene_sets(refitter: Refitter, n_sets: int, n_folds: int) -> Rows:
     """Set 0 is the method on all genes. The others are as large as its signatures in the folds."""
     samples, seed = refitter.samples, refitter.seed
 
-    def error(own: LabelledSamples) -> tuple[float, int]:
-        refits = Refitter(refitter.method, own, seed).outer_folds(1, n_folds)
-        usual_size = int(np.median([len(each.signature) for each in refits]))
-        return out_of_fold_error(own.y, refits), usual_size
+    def error(on_genes: LabelledSamples) -> tuple[float, int]:
+        refits = Refitter(refitter.method, on_genes, seed).outer_folds(1, n_folds)
+        usual_size = int(np.median([len(refit.signature) for refit in refits]))
+        return out_of_fold_error(on_genes.y, refits), usual_size
 
     observed, size = error(samples)
     # Genes that never vary would be too easy to beat.
@@ -113,7 +115,7 @@ def random_gene_sets(refitter: Refitter, n_sets: int, n_folds: int) -> Rows:
     def run(number: int) -> float:
         rng = np.random.default_rng(derive_seed(seed, "genes", number))
         genes = np.sort(rng.choice(candidates, size, replace=False))
-        return error(replace(samples, x=samples.x.take_genes(genes), given=None, included=()))[0]
+        return error(samples.with_other_genes(samples.x.take_genes(genes)))[0]
 
     errors = [observed, *refitter.map(run, range(n_sets), "Random gene sets")]
     return [
@@ -132,8 +134,8 @@ def _gathered(
     tasks = list(product(range(n_repeats), range(n_folds)))
     results = refitter.map(run, tasks, title, at_once)
     predicted = np.zeros((len(results[0]), n_repeats, len(refitter.samples.y)), dtype=np.intp)
-    for task, own in zip(tasks, results, strict=True):
-        for variant, codes in enumerate(own):
+    for task, variants in zip(tasks, results, strict=True):
+        for variant, codes in enumerate(variants):
             predicted[variant, task[0], refitter.is_held_out(*task, n_folds)] = codes
     return predicted
 

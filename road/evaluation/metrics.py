@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from road.base import InputError, examples
-from road.base.classes import positive_code
+from road.base.classes import Classes, match_class
 from road.evaluation.auc import auc_estimate, auc_parts
 from road.evaluation.intervals import (
     COUNTS,
@@ -102,6 +102,7 @@ def performance(
     *,
     groups: Any = None,
     positive: Any = None,
+    reference: Any = None,
     nested: bool | None = None,
     predicted: Any = None,
 ) -> Performance:
@@ -125,6 +126,8 @@ def performance(
     positive
         The class that sensitivity refers to. By default it is the second, unless that has a name
         such as `normal` or `control`.
+    reference
+        Of two classes, the control, in place of `positive`.
     nested
         Whether the probabilities come from cross-validation, which widens the intervals. By
         default they are taken to if they have the axis of repeats, even for one repeat.
@@ -158,9 +161,7 @@ def performance(
     if not calls.size or calls.size % len(codes):
         raise InputError(f"There are {len(codes):,} samples but {calls.size:,} predicted classes.")
     wrong = (calls.reshape(-1, len(codes)) != codes).mean(axis=0)
-    is_positive = codes == (
-        positive_code(list(classes)) if positive is None else _codes([positive], classes)[0]
-    )
+    is_positive = codes == _positive_code(list(classes), positive, reference)
     is_binary = len(classes) == 2
     truth = np.eye(len(classes))[codes]
     halving = 2 if is_binary else 1  # The custom for two classes counts one column only.
@@ -247,24 +248,23 @@ def balanced_error(y: np.ndarray, predicted: np.ndarray) -> float:
     return float(weights / weights.sum() @ (predicted != y))
 
 
+def _positive_code(classes: list[Any], positive: Any, reference: Any) -> int:
+    if positive is not None and reference is not None:
+        raise InputError("Give positive or reference, and not both.")
+    if positive is not None:
+        return _codes([positive], classes)[0]
+    if reference is not None:
+        return 1 - _codes([reference], classes)[0]
+    return Classes(classes).positive_code
+
+
 def _codes(y: Any, classes: Any) -> np.ndarray:
-    """A model holds its classes as text, so 1, 1.0 and True also find a class by their spelling."""
-    place = {_number(label): code for code, label in enumerate(classes)}
-    place |= {key: code for code, label in enumerate(classes) for key in (str(label), label)}
-    found = {
-        label: next((place[key] for key in (label, str(label), _number(label)) if key in place), -1)
-        for label in dict.fromkeys(y)
-    }
-    if unknown := [label for label, code in found.items() if code < 0]:
+    places = {name: code for code, name in enumerate(classes)}
+    matches = {label: match_class(label, places) for label in dict.fromkeys(y)}
+    unknown = [label for label, name in matches.items() if name is None]
+    if unknown:
         raise InputError(f"{examples(unknown)} is not among the classes ({examples(classes)}).")
-    return np.array([found[label] for label in y], dtype=np.intp)
-
-
-def _number(label: Any) -> Any:
-    try:
-        return float(label)
-    except (TypeError, ValueError):
-        return label
+    return np.array([places[matches[label]] for label in y], dtype=np.intp)
 
 
 def _units(groups: Any, n_samples: int) -> np.ndarray | None:

@@ -9,13 +9,13 @@ import numpy as np
 
 from road.base import InputError, check_count, derive_seed
 from road.base.parallel import parallel_map
-from road.evaluation.metrics import Performance, balanced_error, performance
+from road.evaluation.metrics import Performance, balanced_error
 from road.fitting import Method, Procedure
 from road.fitting.decision_rule import predicted_codes
+from road.fitting.level import with_level_settled
 from road.fitting.resampling import assign_folds, check_class_sizes
 from road.matrix.passes import passes_with
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, prepare
-from road.preprocessing.copies import warn_of_near_copies
+from road.preprocessing import LabelledSamples
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,12 @@ class Refitter:
         return parallel_map(work, tasks, n_jobs=self.n_jobs, progress=bar, holds_gil=is_small)
 
     def refit(self, is_train: np.ndarray, is_test: np.ndarray, seed: int, repeat: int = 0) -> Refit:
-        procedure = Procedure(self.method, self.samples.take(np.flatnonzero(is_train)), seed)
+        samples = with_level_settled(self.samples, is_train)
+        procedure = Procedure(self.method, samples.take(np.flatnonzero(is_train)), seed)
         rule = procedure.rule
         held_out = np.flatnonzero(is_test)
         calibration = procedure.calibration
-        scores = rule.scores(self.samples.x.take_rows(held_out))
+        scores = rule.scores(samples.x.take_rows(held_out))
         predicted = predicted_codes(calibration.decision(scores))
         return Refit(
             repeat, held_out, calibration.probabilities(scores), predicted, rule.features.genes
@@ -120,79 +121,6 @@ class NestedCV:
     predicted: np.ndarray  # repeats x samples, as places in `classes`
 
 
-def nested_cv(
-    estimator: Method,
-    X: Any,
-    y: Any,
-    *,
-    groups: Any = None,
-    preprocessing: Preprocessing = AS_GIVEN,
-    n_folds: int = 5,
-    n_repeats: int = 10,
-    random_state: int = 0,
-    n_jobs: int | None = None,
-    progress: bool = False,
-) -> NestedCV:
-    """Estimate how well a method predicts new samples, without a separate test set.
-
-    The samples are divided into folds. Each fold is predicted by a rule that was made from the
-    other folds alone: filtering, imputation, choosing the genes, tuning and calibration are all
-    done again. Tuning has its own cross-validation inside, hence the name nested.
-
-    Parameters
-    ----------
-    estimator
-        One of ROAD's estimators, such as `road.ROADPlus()`. It is not changed.
-    X
-        The expression values, samples x genes: an array, a data frame or a sparse matrix.
-    y
-        The class of each sample.
-    groups
-        Each sample's patient or donor. The samples of one patient stay in the same fold. Without
-        this, a rule could recognize the patient instead of the class, and look better than it is.
-    preprocessing
-        What is done to the values first. By default they are used as given. Pass
-        `road.Preprocessing()` for the steps that `road.train` and the workflow take.
-    n_folds
-        The number of folds. Each class needs at least this many samples, or this many groups.
-    n_repeats
-        How often all of this is done, each time with other folds. Repeats average out the luck of
-        the division.
-    random_state
-        The seed of every random step, in place of the estimator's own. Two estimators get the same
-        folds from the same seed, so `road.compare` can compare them sample by sample.
-    n_jobs
-        The number of cores, or -1 for all of them. It does not change the result.
-    progress
-        Show a progress bar.
-
-    Returns
-    -------
-    NestedCV
-        The measures with their 95% intervals, each sample's predictions, and how often each gene
-        was chosen. The figure to report is `performance.balanced_error`, the mean of the classes'
-        error rates.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import road
-    >>> y = np.repeat(["normal", "tumor"], 20)
-    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
-    >>> X[y == "tumor", :3] += 4
-    >>> result = road.nested_cv(road.ROADPlus(max_genes=3), X, y, n_repeats=1)
-    >>> result.performance.balanced_error.high < 0.5
-    True
-    >>> result.selection_frequency[:3].tolist()
-    [1.0, 1.0, 1.0]
-    """
-    check_count("n_repeats", n_repeats)
-    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
-    warn_of_near_copies(samples.x, samples.y, samples.groups, range(len(samples.y)))
-    refitter = Refitter(estimator, samples, random_state, n_jobs, progress).checked()
-    return assemble(samples, refitter.outer_folds(n_repeats, n_folds))
-
-
 def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
     check_count("n_folds", n_folds, 2)
     # The inner folds need two of each class once an outer fold is gone.
@@ -202,34 +130,27 @@ def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
 
 
 def selection_frequency(refits: list[Refit], n_genes: int) -> np.ndarray:
-    uses = np.bincount(np.concatenate([each.signature for each in refits]), minlength=n_genes)
+    uses = np.bincount(np.concatenate([refit.signature for refit in refits]), minlength=n_genes)
     return uses / len(refits)
 
 
 def out_of_fold_error(y: np.ndarray, refits: list[Refit]) -> float:
     """The balanced error of one repeat's outer folds."""
     predicted = np.empty_like(y)
-    for each in refits:
-        predicted[each.held_out] = each.predicted
+    for refit in refits:
+        predicted[refit.held_out] = refit.predicted
     return balanced_error(y, predicted)
 
 
 def assemble(samples: LabelledSamples, refits: list[Refit]) -> NestedCV:
     (n_samples, n_genes), classes = samples.x.shape, samples.classes
-    n_repeats = 1 + max(each.repeat for each in refits)
+    n_repeats = 1 + max(refit.repeat for refit in refits)
     probabilities = np.full((n_repeats, n_samples, len(classes)), np.nan)
     predicted = np.zeros((n_repeats, n_samples), dtype=np.intp)
-    for each in refits:
-        probabilities[each.repeat, each.held_out] = each.probabilities
-        predicted[each.repeat, each.held_out] = each.predicted
-    measured = performance(
-        classes[samples.y],
-        probabilities,
-        classes,
-        groups=samples.groups,
-        positive=classes[samples.positive],
-        predicted=classes[predicted],
-    )
+    for refit in refits:
+        probabilities[refit.repeat, refit.held_out] = refit.probabilities
+        predicted[refit.repeat, refit.held_out] = refit.predicted
+    measured = samples.outcome.measure(probabilities, predicted, samples.groups)
     return NestedCV(
         measured, classes, probabilities, selection_frequency(refits, n_genes), predicted
     )

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
-from road.base import InputError, check_count
-from road.evaluation.nested import Refitter, selection_frequency
-from road.fitting import Method, Procedure
+from road.base.classes import Classes
 from road.fitting.decision_rule import Rule, score_columns
 from road.fitting.screening import correlations_with
 from road.fitting.statistics import centred_means, pooled_statistic
-from road.preprocessing import AS_GIVEN, LabelledSamples, Preprocessing, TrainingSet, prepare
+from road.preprocessing import LabelledSamples, TrainingSet
 
 _LEAST_CORRELATION = 0.7
 _MOST_SUBSTITUTES = 3
@@ -22,79 +19,6 @@ _MOST_SUBSTITUTES = 3
 _MOST_GENES_SEARCHED = 300
 # With this many, a correlation is known to two digits.
 _MOST_SAMPLES_SEARCHED = 20_000
-
-
-def gene_stability(
-    estimator: Method,
-    X: Any,
-    y: Any,
-    *,
-    genes: Sequence[str] | None = None,
-    groups: Any = None,
-    preprocessing: Preprocessing = AS_GIVEN,
-    n_repeats: int = 10,
-    random_state: int = 0,
-    n_jobs: int | None = None,
-) -> pd.DataFrame:
-    """Find a signature, and describe each gene's role, how often it is chosen, and its stand-ins.
-
-    Parameters
-    ----------
-    estimator
-        One of ROAD's estimators, such as `road.ROADPlus()`. It is not changed.
-    X
-        The expression values, samples x genes: an array, a data frame or a sparse matrix.
-    y
-        The class of each sample.
-    genes
-        The name of each column of `X`. By default these are a data frame's headings, or else the
-        columns' numbers.
-    groups
-        Each sample's patient or donor. The samples of one patient stay in the same fold.
-    preprocessing
-        What is done to the values first. By default they are used as given. Pass
-        `road.Preprocessing()` for the steps that `road.train` and the workflow take.
-    n_repeats
-        The number of five-fold cross-validations, in each fold of which the genes are chosen again.
-    random_state
-        The seed of those folds. The signature itself uses the estimator's own seed.
-    n_jobs
-        The number of cores, or -1 for all of them. It does not change the result.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each gene of the signature, as in the workflow's `signature.tsv`. The gene that
-        moves the score most comes first.
-
-        - `gene` and `weight` give the rule.
-        - `mean_difference`, `highest_in` and `statistic` (the absolute t, or F) say how the gene
-          differs between the classes.
-        - `role` is `marker` if the gene differs and is weighted in that direction, and else
-          `cancels noise`.
-        - `stability` is the share of the folds that chose the gene too.
-        - `substitutes` names up to three other genes that correlate with it at 0.7 or more.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> import road
-    >>> y = np.repeat(["normal", "tumor"], 20)
-    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
-    >>> X[y == "tumor", :3] += 4
-    >>> table = road.gene_stability(road.ROADPlus(max_genes=3), X, y, n_repeats=1)
-    >>> table["role"].tolist(), table["stability"].tolist()
-    (['marker', 'marker', 'marker'], [1.0, 1.0, 1.0])
-    """
-    check_count("n_repeats", n_repeats)
-    samples = LabelledSamples.of(prepare(X, preprocessing), y, groups)
-    n_genes = samples.x.shape[1]
-    names = np.asarray(getattr(X, "columns", range(n_genes)) if genes is None else genes)
-    if names.shape != (n_genes,):
-        raise InputError(f"X has {n_genes:,} columns, but genes has {names.size:,} names.")
-    refits = Refitter(estimator, samples, random_state, n_jobs).checked().outer_folds(n_repeats, 5)
-    rule = Procedure.final(estimator, samples).rule
-    return signature_table(samples, rule, names, selection_frequency(refits, n_genes))
 
 
 def signature_table(
@@ -149,7 +73,7 @@ def _is_marker(signature: TrainingSet, rule: Rule) -> np.ndarray:
 def _substitutes(train: TrainingSet, signature: np.ndarray, names: np.ndarray) -> list[str]:
     # A stand-in must follow the gene between classes too, so all samples count as one class.
     step = slice(None, None, 1 + len(train.y) // _MOST_SAMPLES_SEARCHED)
-    pooled = replace(train, y=np.zeros_like(train.y[step]), classes=train.classes[:1])
+    pooled = replace(train, y=np.zeros_like(train.y[step]), classes=Classes(["all"]))
     texts = []
     for correlations in correlations_with(
         pooled.with_values(train.x.take_rows(step)), signature[:_MOST_GENES_SEARCHED]

@@ -9,6 +9,7 @@ import numpy as np
 import scipy
 
 from road.base import InputError, examples
+from road.base.classes import Classes
 from road.fitting.decision_rule import class_scores, score_columns
 
 # Slopes per unit of the scores' spread. The least is above 0 so that samples keep their order.
@@ -41,17 +42,17 @@ class Calibration:
         return self.floor + (1 - self.floor * exact.shape[1]) * exact
 
 
-def class_priors(priors: Any, counts: np.ndarray, classes: np.ndarray) -> np.ndarray:
+def class_priors(priors: Any, counts: np.ndarray, classes: Classes) -> np.ndarray:
     """Priors that sum to 1, from "equal", "observed", a list in class order, or a mapping."""
     if isinstance(priors, str) and priors in ("equal", "observed"):
         priors = counts if priors == "observed" else np.ones(len(counts))
     elif isinstance(priors, Mapping):
-        by_name = {str(name): value for name, value in priors.items()}
-        if set(by_name) != {str(name) for name in classes}:
+        by_class = {classes.named(name): value for name, value in priors.items()}
+        if len(priors) != len(counts) or set(by_class) != set(classes.names):
             raise InputError(
-                f"priors names {examples(by_name)}, but the classes are {examples(classes)}."
+                f"priors names {examples(priors)}, but the classes are {examples(classes.names)}."
             )
-        priors = [by_name[str(name)] for name in classes]
+        priors = [by_class[name] for name in classes.names]
     values = np.asarray(priors)
     if values.dtype.kind not in "fiu" or values.shape != counts.shape or not (values > 0).all():
         raise InputError(
@@ -64,7 +65,7 @@ def class_priors(priors: Any, counts: np.ndarray, classes: np.ndarray) -> np.nda
 def calibrate(
     scores: np.ndarray, y: np.ndarray, priors: np.ndarray, scores_hold_priors: bool
 ) -> Calibration:
-    """Fit the slope to labels that are softened by a normal model.
+    """Fit the slope to labels that are smoothed by a normal model (label smoothing).
 
     That keeps the slope finite when the scores separate the classes. Platt's targets do so too,
     but they doubt a sample however far out it lies, and no score can then outweigh a small prior.
@@ -81,9 +82,9 @@ def calibrate(
     def chances(slope: float) -> np.ndarray:
         return scipy.special.softmax(slope * leads + offsets, axis=1)
 
-    doubt = _PRIOR_SAMPLES / (_PRIOR_SAMPLES + len(y))
-    targets = doubt * chances(_TEMPERING * _normal_slope(leads, y))
-    targets[np.arange(len(y)), y] += 1 - doubt
+    smoothing = _PRIOR_SAMPLES / (_PRIOR_SAMPLES + len(y))
+    targets = smoothing * chances(_TEMPERING * _normal_slope(leads, y))
+    targets[np.arange(len(y)), y] += 1 - smoothing
     # A power of 0 is maximum likelihood, and 1 the least Brier score. Among many classes, a few
     # samples lie deep in a wrong one, and by likelihood they would flatten the slope for all.
     power = 0.5 if n_classes > 2 else 0

@@ -133,7 +133,8 @@ class Method:
             )
 
     def class_priors(self, samples: LabelledSamples | TrainingSet) -> np.ndarray:
-        return class_priors(self.priors, np.bincount(samples.y), samples.classes)
+        classes = samples.classes if isinstance(samples, TrainingSet) else samples.outcome.classes
+        return class_priors(self.priors, np.bincount(samples.y), classes)
 
     def draw_seed(self) -> int:
         if isinstance(self.random_state, Integral):

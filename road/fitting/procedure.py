@@ -1,7 +1,7 @@
 """The one way in which a method is fitted: screen, path, cross-validate, choose, calibrate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Generic, Self, TypeVar
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from road.base import derive_seed, warn
 from road.base.parallel import one_blas_thread
-from road.fitting.calibration import Calibration, calibrate
+from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import Rule, RulePath
-from road.fitting.held_out import blend, covariate_scores, cutoff
+from road.fitting.held_out import blend, covariate_scores
 from road.fitting.method import Method
 from road.fitting.resampling import assign_folds
 from road.fitting.screening import Screening, expand, screen
@@ -79,7 +79,7 @@ class Procedure:
     def partners(self) -> np.ndarray:
         screener = self.method.screener()
         if screener and screener.expands and self.screening:
-            return expand(self.training_set, self.screening.kept)
+            return expand(self.training_set, self.screening.kept, screener.partner)
         return np.empty(0, dtype=np.intp)
 
     @_Step
@@ -113,7 +113,7 @@ class Procedure:
         parts = samples.x.map_parallel(
             held_out_scores, np.unique(folds), n_jobs=n_jobs, progress=bar
         )
-        return CrossValidation.of(parts, samples.y, folds, scored)
+        return CrossValidation.of(parts, samples.outcome, folds, scored)
 
     @_Step
     def choice(self) -> int:
@@ -140,14 +140,10 @@ class Procedure:
 
     @_Step
     def calibration(self) -> Calibration:
-        scores, method, samples = self.held_out[0], self.method, self.samples
-        y = self.validation.y
-        fitted = calibrate(scores, y, method.class_priors(samples), method.scores_hold_priors)
-        if not (least := method.min_sensitivity or method.min_specificity):
-            return fitted
-        code = samples.positive if method.min_sensitivity else 1 - samples.positive
-        name = str(samples.classes[code]) if self.is_final else None
-        return replace(fitted, cutoff=cutoff(scores[:, 0], y, code, least, name))
+        priors = self.method.class_priors(self.samples)
+        return self.validation.outcome.calibrate(
+            self.held_out[0], self.method, priors, self.is_final
+        )
 
     @_Step
     def curve(self) -> dict[str, np.ndarray]:

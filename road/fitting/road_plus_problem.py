@@ -55,10 +55,9 @@ class RoadPlusProblem:
     def of(cls, train: TrainingSet) -> Self:
         lower, upper = _clipping_range(train)
         train = train.with_values(train.x.clipped(lower, upper))
-        shrinkage = _HALF_SHRUNK_AT / (_HALF_SHRUNK_AT + len(train.y))
         regularization = Regularization(
             gamma=_GAMMA,
-            shrinkage=shrinkage,
+            shrinkage=shrinkage_for(len(train.y)),
             least_variance=_LEAST_VARIANCE,
             scale=_gene_scale(train),
             is_free=train.is_included,
@@ -131,6 +130,11 @@ class RoadPlusProblem:
         weights = path.weights * unit[:, None]
         intercepts = path.intercepts * unit
         return replace(path, features=features, weights=weights, intercepts=intercepts)
+
+
+def shrinkage_for(n_samples: int) -> float:
+    """How far the covariance is shrunk toward its diagonal."""
+    return _HALF_SHRUNK_AT / (_HALF_SHRUNK_AT + n_samples)
 
 
 def _clipping_range(train: TrainingSet) -> tuple[np.ndarray, np.ndarray]:

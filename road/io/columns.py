@@ -10,21 +10,11 @@ from road.base.names import is_missing, numbered
 from road.io import vocabulary
 from road.io.file_matrix import Axis, texts
 from road.io.tables.numbers import NUMBER, Notation, count_marks
+from road.samples.columns import categorical, text_index
 from road.samples.notes import Notes
 
 _LEADING_ZERO = re.compile(r"0\d")
 _LONGEST_EXACT_NUMBER = 2**53
-
-
-def text_index(names: list[str]) -> pd.Index:
-    # The dtype is spelt out because pandas 3 would choose one that older anndata cannot write.
-    return pd.Index(names, dtype=object)
-
-
-def categorical(cells: list[str]) -> pd.Categorical:
-    """Text with sorted categories; an empty cell is missing."""
-    categories = text_index(sorted(set(cells) - {""}))
-    return pd.Categorical.from_codes(categories.get_indexer(text_index(cells)), categories)
 
 
 def to_frame(axis: Axis, notes: Notes) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """What every format's reader is given, and what it gives back."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import PurePath
 from typing import Any, Self
 
@@ -27,6 +27,7 @@ class Request:
     label: str | None = None
     classes: Sequence[str] | None = None
     positive: str | None = None
+    reference: str | None = None
     layer: str | None = None
     orientation: str | None = None
     sample_id: str | None = None
@@ -46,8 +47,9 @@ class Request:
     @classmethod
     def of(cls, name: str, is_cohort: bool, **options: Any) -> Self:
         """Names become text, since YAML makes numbers of 1 or 2024."""
-        for key in ("label", "positive", "layer", "sample_id", "gene_id", "table", "aggregate"):
-            options[key] = None if options.get(key) is None else as_text(options[key])
+        for declared in fields(cls):
+            if declared.type == str | None and options.get(declared.name) is not None:
+                options[declared.name] = as_text(options[declared.name])
         if (classes := options.get("classes")) is not None:
             options["classes"] = texts([classes] if isinstance(classes, str) else classes) or None
         if way := options.get("orientation"):

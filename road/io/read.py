@@ -13,19 +13,19 @@ from road.base import InputError, listed
 from road.base.names import find, normalize_name
 from road.io.columns import to_frame
 from road.io.duplicates import settle_genes
-from road.io.file_matrix import FileMatrix, Request
+from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.files import existing
-from road.io.formats import read_matrix, read_sheets
+from road.io.formats.dispatch import read_matrix, read_sheets
 from road.io.not_expression import set_apart, without_copied_columns, without_stray_columns
 from road.io.orientation import orient
 from road.io.outliers import warn_of_outliers
 from road.io.sheets.ids import choose_gene_ids, choose_sample_ids
 from road.io.sheets.join import join_sheet
-from road.io.sheets.labels import set_label
+from road.io.sheets.label_column import set_label
 from road.io.sheets.tcga import note_patients
 from road.io.spellings import id_keys
 from road.io.values import as_floats, check_values
-from road.samples.donors import donors_of_matrix, wants_sums
+from road.samples.donors import Donors, check_has_donors, wants_sums
 from road.samples.notes import Notes
 
 FilePath = str | os.PathLike[str]
@@ -38,6 +38,7 @@ def read(
     label: str | None = None,
     classes: Sequence[str] | None = None,
     positive: str | None = None,
+    reference: str | None = None,
     layer: str | None = None,
     orientation: str | None = None,
     sample_id: str | None = None,
@@ -65,7 +66,10 @@ def read(
     classes
         Keep only the samples of these classes.
     positive
-        Set this class against all others, which become the class `"rest"`.
+        Set this class against all others, which become the class `"rest"`. Sensitivity and a
+        cut-off then refer to it, in `road.train` and `road.study` too.
+    reference
+        Of two classes, the control. The other is then the positive one, and neither is renamed.
     layer
         The measure, assay or layer to read, such as `"TPM"`, `"logcounts"` or `"raw"`.
     orientation
@@ -153,12 +157,12 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     matrix = set_apart(matrix, request, bool(sheets))
     sums = wants_sums(request.aggregate, request.aggregate_within)
     if sums and not (sheets and _lists_cells(matrix, request)):
-        matrix, sums = donors_of_matrix(matrix, request), False
+        matrix, sums = _summed_by_donor(matrix, request), False
     if sheets:
         matrix = join_sheet(matrix, sheets, request)
         matrix = without_copied_columns(matrix, request)
     if sums:
-        matrix = donors_of_matrix(matrix, request)
+        matrix = _summed_by_donor(matrix, request)
     matrix = replace(matrix, rows=choose_sample_ids(matrix, request, bool(sheets)))
     warn_of_outliers(matrix, request)
     matrix = settle_genes(matrix, request)
@@ -166,6 +170,21 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     _refuse_empty(matrix, request)
     check_values(matrix, request)
     return _to_anndata(matrix, request.notes)
+
+
+def _summed_by_donor(matrix: FileMatrix, request: Request) -> FileMatrix:
+    assert request.aggregate
+    obs, notes = matrix.rows.annotations, request.notes
+    check_has_donors(obs, request.aggregate, request.is_cohort)
+    donors = Donors.of(obs, request.aggregate, request.aggregate_within, request.name, notes)
+    values, facts = donors.profiles(matrix.values, obs, notes, request.most_cells)
+    if label := request.label and find(request.label, notes.disagreeing):
+        raise InputError(
+            f"The label '{label}' differs among the cells of one '{donors.by}', so their sum has no"
+            " class. Aggregate by a column of samples, and set group to the donors."
+        )
+    rows = Axis(len(values), donors.names.tolist(), named_columns(facts.items()), donors.by)
+    return replace(matrix, values=values, rows=rows)
 
 
 def _lists_cells(matrix: FileMatrix, request: Request) -> bool:
@@ -193,6 +212,7 @@ def _to_anndata(matrix: FileMatrix, notes: Notes) -> AnnData:
     if "label" in obs:
         obs["label"] = obs["label"].cat.remove_unused_categories()
     adata = AnnData(values, obs=obs, var=to_frame(matrix.columns, notes))
-    notes.attach(adata, matrix.format)
+    notes.format = matrix.format
+    notes.attach(adata)
     note_patients(adata)
     return adata

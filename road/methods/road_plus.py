@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 
 from road.base import check_count, counted
 from road.fitting import PENALTY, CrossValidation, Method, Rule, RulePath, class_scores, sizes
 from road.fitting.road_plus_problem import DEFAULT_CANDIDATE, USUAL_SIZE, RoadPlusProblem
+from road.fitting.selection import balanced_weights, is_clearly_lower, smooth_errors
 from road.methods.road import MULTI_CLASS_FORM
 from road.preprocessing import LabelledSamples, TrainingSet
 
@@ -17,7 +17,6 @@ _DISTILLED = (
     f"The genes of {{titles}} were those that best rebuilt the scores of a {USUAL_SIZE}-gene rule, "
     "found by forward selection and one round of swaps."
 )
-_STANDARD_ERRORS = 2
 # The least gain in balanced error that is worth more genes.
 _WORTH_GROWING = 0.005
 
@@ -72,13 +71,10 @@ class ROADPlusMethod(Method):
 
     def choose(self, path: RulePath, validation: CrossValidation) -> int:
         # With few samples the CV curve is mostly noise, and taking its best point costs accuracy.
-        counts = np.bincount(validation.y)
-        share = 1 / (len(counts) * counts[validation.y])
-        losses = _smooth_errors(validation, share)
-        excess = losses - losses[:, [DEFAULT_CANDIDATE]]
-        mean = share @ excess
-        standard_error = np.sqrt(share**2 @ (excess - mean) ** 2)
-        is_better = mean + _STANDARD_ERRORS * standard_error < -1e-9
+        losses = smooth_errors(class_scores(validation.scores), validation.y)
+        of_default = losses[:, [DEFAULT_CANDIDATE]]
+        mean = balanced_weights(validation.y) @ (losses - of_default)
+        is_better = is_clearly_lower(losses, of_default, validation.y, least_gain=0)
         errors = validation.curve()["cv_balanced_error"]
         n_genes = path.n_genes
 
@@ -112,15 +108,3 @@ class ROADPlusMethod(Method):
             paths.append(usual_path)
         paths += sizes.larger_rules(problem, usual, [size for size in wanted if size > USUAL_SIZE])
         return [path.located(train).rule(min(DEFAULT_CANDIDATE, len(path) - 1)) for path in paths]
-
-
-def _smooth_errors(validation: CrossValidation, share: np.ndarray) -> np.ndarray:
-    """Samples x candidates: how likely each margin would turn negative under more noise."""
-    scores = class_scores(validation.scores)
-    y = validation.y
-    is_true_class = y[:, None] == np.arange(scores.shape[2])
-    best_other_scores = scores.max(axis=2, where=~is_true_class[:, None], initial=-np.inf)
-    margins = scores[np.arange(len(y)), :, y] - best_other_scores
-    class_means = is_true_class.T @ margins / is_true_class.sum(axis=0)[:, None]
-    spread = np.sqrt(share @ (margins - class_means[y]) ** 2)
-    return scipy.special.ndtr(-margins / np.maximum(spread, 1e-9))

@@ -47,7 +47,8 @@ class Cohort:
         given = {key: value for key, value in reading.items() if value is not None}
         values, obs, genes = _unpack(model, data, given)
         ids = pd.Index(genes.ids)
-        if len(repeated := ids[ids.duplicated()].intersection(model.genes)):
+        repeated = ids[ids.duplicated()].intersection(model.genes)
+        if len(repeated):
             raise InputError(f"The data has several columns for the genes {examples(repeated)}.")
         if gene_map is not None:
             from road.datasets.gene_maps import read_gene_map
@@ -144,41 +145,48 @@ class Cohort:
         return cohort.without(model, is_usual & cohort.implausible_zero_genes(model, even), "at 0")
 
 
-def read_for(model: ModelParts, path: str | os.PathLike[str], **options: Any) -> Any:
-    """Read a cohort as the training data was read, unless `options` say otherwise."""
-    from road.io.read import read_cohort
+def read_for(model: ModelParts, source: Any, **options: Any) -> Any:
+    """The samples of a file or an AnnData, read as the training data was unless `options` differ.
 
+    The values are then in ``X``, any cells are summed, and any `label` is ``obs["label"]``.
+    """
     inherited = dict(model.provenance.get("reading", {}))
-    return read_cohort(
-        path, model.gene_ids.names(), trained_on=inherited.pop("layer", None), **inherited | options
+    trained_on = inherited.pop("layer", None)
+    options = inherited | options
+    if isinstance(source, str | os.PathLike):
+        from road.io.read import read_cohort
+
+        return read_cohort(source, model.gene_ids.names(), trained_on=trained_on, **options)
+    from road.samples.columns import column
+    from road.samples.donors import aggregated
+    from road.samples.stored import expression_in, source_like
+
+    adata = expression_in(source, options.get("layer") or source_like(source, trained_on or "X"))
+    adata = aggregated(
+        adata, options.get("aggregate"), options.get("aggregate_within"), is_cohort=True
     )
+    if "label" in options:
+        adata.obs = adata.obs.assign(label=column(adata, options["label"]).array)
+    return adata
 
 
 def _unpack(
     model: ModelParts, data: Any, given: dict[str, Any]
 ) -> tuple[Any, pd.DataFrame, GeneIds]:
-    if isinstance(data, str | os.PathLike):
-        data, given = read_for(model, data, **given), given | {"layer": "X"}
-    reading = model.provenance.get("reading", {}) | given
     if isinstance(data, pd.DataFrame):
-        if reading.get("aggregate", "none") != "none":
+        if (model.provenance.get("reading", {}) | given).get("aggregate", "none") != "none":
             raise InputError(
                 "The model sums each donor's cells, so give them as an AnnData. If each row of "
                 "the data frame is a donor, set aggregate to 'none'."
             )
         return data, data, GeneIds.of(data.columns)
-    if not hasattr(data, "var_names"):
+    if not (isinstance(data, str | os.PathLike) or hasattr(data, "var_names")):
         raise InputError(
             "Genes are matched by id, so predict needs an AnnData, a data frame of samples x "
             f"genes, or a file's path, not {type(data).__name__}."
         )
-    from road.io.sheets.labels import out_of_the_genes
-    from road.samples.donors import aggregated
-    from road.samples.stored import expression_in, source_like
+    from road.samples.columns import out_of_the_genes
 
-    chosen = expression_in(data, given.get("layer") or source_like(data, reading.get("layer", "X")))
-    chosen = aggregated(
-        chosen, reading.get("aggregate"), reading.get("aggregate_within"), is_cohort=True
-    )
-    chosen = out_of_the_genes(chosen, [each.name for each in model.covariates])
-    return chosen.X, chosen.obs, GeneIds.of(chosen.var_names, chosen.var)
+    covariates = [covariate.name for covariate in model.covariates]
+    adata = out_of_the_genes(read_for(model, data, **given), covariates)
+    return adata.X, adata.obs, GeneIds.of(adata.var_names, adata.var)

@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from road.base import InputError, examples
-from road.base.names import as_text, find, is_missing, require
+from road.base.classes import Classes
+from road.base.names import as_text, is_missing, require
 from road.model.adapting.adapt import adapted
 from road.model.adapting.mix import UNLABELLED
 from road.model.cohort import Cohort
@@ -55,8 +58,9 @@ class Model(ModelParts):
     """
 
     def __repr__(self) -> str:
-        remark = ", adapted" * ("adapted" in self.provenance)
-        remark += "; format version 1, without `novel` or adapting" * (self.profiles is None)
+        remark = ", adapted" if "adapted" in self.provenance else ""
+        if self.profiles is None:
+            remark += "; format version 1, without `novel` or adapting"
         return (
             f"<road model: {self.provenance['method']}, {len(self.signature):,} genes, "
             f"classes {examples(self.classes)}{remark}>"
@@ -206,7 +210,7 @@ class Model(ModelParts):
         False
         """
         cohort = Cohort.of(self, data, gene_map, layer, aggregate, aggregate_within)
-        codes = _label_codes(label, cohort.obs, self.classes)
+        codes = _label_codes(label, cohort.obs, self.class_facts)
         return Model(**vars(adapted(self, cohort, codes, mix, ct, min_coverage)))
 
 
@@ -244,26 +248,34 @@ def load_model(path: str | os.PathLike[str]) -> Model:
     return Model(**vars(read_parts(path)))
 
 
-def _label_codes(label: Any, obs: pd.DataFrame, classes: np.ndarray) -> np.ndarray:
+def stored_model(about: Mapping[str, Any]) -> Model:
+    """The model among the results that `road.tl` wrote into an AnnData."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "model.road")
+        path.write_bytes(np.asarray(about["model"], dtype=np.uint8).tobytes())
+        return load_model(path)
+
+
+def _label_codes(label: Any, obs: pd.DataFrame, classes: Classes) -> np.ndarray:
     if label is None:
         return np.full(len(obs), UNLABELLED)
     if isinstance(label, str):
         label = obs[require(label, map(str, obs.columns), "column", "the data")]
     label = pd.Series(label) if isinstance(label, Mapping) else label
     if isinstance(label, pd.Series) and not label.index.equals(obs.index):
-        if len(strangers := label.index.difference(obs.index)):
-            raise InputError(f"label names samples that the data lacks: {examples(strangers)}.")
+        absent = label.index.difference(obs.index)
+        if len(absent):
+            raise InputError(f"label names samples that the data lacks: {examples(absent)}.")
         label = label.reindex(obs.index)
     texts = [as_text(value) for value in label]
     if len(texts) != len(obs):
         raise InputError(f"There are {len(obs):,} samples but {len(texts):,} labels.")
-    names = {text: find(text, classes) for text in set(texts)}
-    if unknown := sorted(
-        text for text, name in names.items() if name is None and not is_missing(text)
-    ):
+    names = classes.matched(texts)
+    unknown = sorted(text for text, name in names.items() if name is None and not is_missing(text))
+    if unknown:
         raise InputError(
             f"The labels {examples(unknown)} are not among the model's classes "
-            f"({examples(classes, 20)}). Leave the label of such samples empty."
+            f"({examples(classes.names, 20)}). Leave the label of such samples empty."
         )
-    place = {name: code for code, name in enumerate(classes)}
+    place = {name: code for code, name in enumerate(classes.names)}
     return np.array([place.get(names[text], UNLABELLED) for text in texts])

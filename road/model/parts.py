@@ -1,21 +1,22 @@
 """What a model holds, taken from a finished procedure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from road.base.classes import REST, Classes
 from road.base.provenance import package_versions
 from road.evaluation.metrics import balanced_error
 from road.fitting import Procedure, Rule
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import predicted_codes
 from road.genes.ids import GeneIds
-from road.model.material import Material
 from road.model.profiles import Profiles
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
+from road.model.training_data import TrainingData
 from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import Covariate
 from road.preprocessing.samples import fill_values
@@ -36,7 +37,7 @@ class ModelParts:
     covariates: Sequence[Covariate] = ()
 
     @classmethod
-    def of(cls, procedure: Procedure, material: Material, origin: dict[str, Any]) -> Self:
+    def of(cls, procedure: Procedure, data: TrainingData, origin: Mapping[str, Any]) -> Self:
         """`origin` adds to the provenance."""
         method, samples, rule = procedure.method, procedure.samples, procedure.rule
         settings = {name: getattr(method, name) for name in method.setting_names()}
@@ -49,32 +50,32 @@ class ModelParts:
             "method": method.name,
             "settings": settings,
             "training_samples": dict(zip(samples.classes.tolist(), counts.tolist(), strict=True)),
-            "positive_class": samples.classes[samples.positive] if len(counts) == 2 else "",
+            "positive_class": samples.outcome.classes.positive,
+            "classes": samples.outcome.classes.record(),
             "versions": package_versions(),
+            "reading": dict(data.facts.reading),
         }
         moments = SignatureMoments.of(rule.features.gene_values(samples.x), samples.y, len(counts))
-        genes, reference = material.gene_ids, material.reference
+        genes, reference = data.gene_ids, data.reference
         x, given = samples.x, samples.x
         if rule.features.panel:
-            own = rule.features.genes
-            x, given = rule.features.unclipped(x), given.take_genes(own)
-            genes = genes.take(own)
-            reference = reference.take_genes(own)
-            rule = rule.with_columns(np.arange(len(own)))
+            panel = rule.features.genes
+            x, given = rule.features.unclipped(x), given.take_genes(panel)
+            genes = genes.take(panel)
+            reference = reference.take_genes(panel)
+            rule = rule.with_columns(np.arange(len(panel)))
         elif samples.preprocessing.impute == "mean":
             x = x.filled(fill_values(x))
         scores, scored = procedure.held_out[0], procedure.validation.y
-        decided = (
-            procedure.calibration.decision(scores)
-            if procedure.calibration.cutoff is not None
-            else scores
-        )
+        decided = scores
+        if procedure.calibration.cutoff is not None:
+            decided = procedure.calibration.decision(scores)
         error = balanced_error(scored, predicted_codes(decided))
         return cls(
             np.array(samples.classes, dtype=object),
             genes,
             samples.preprocessing,
-            provenance | origin,
+            provenance | dict(origin),
             rule,
             procedure.calibration,
             moments,
@@ -82,15 +83,26 @@ class ModelParts:
             # No errors in n samples is no proof of an error of 0.
             max(error, 0.5 / len(scored)),
             Profiles.of(x, given, samples.y, procedure.folds, scores, scored),
-            material.covariates,
+            data.covariates,
         )
 
     @property
     def genes(self) -> np.ndarray:
         return np.array(self.gene_ids.ids, dtype=object)
 
+    @property
+    def class_facts(self) -> Classes:
+        if "classes" in self.provenance:
+            return Classes.from_record(self.provenance["classes"], self.classes)
+        # Models of ROAD 0.2 and earlier do not say whether `rest` stands for other classes.
+        positive = self.provenance.get("positive_class") or None
+        if len(self.classes) != 2 or REST not in self.classes:
+            return Classes(self.classes, positive)
+        (other,) = set(self.classes) - {REST}
+        return Classes(self.classes, positive or other, REST)
+
     def rule_among(self, genes: np.ndarray) -> Rule:
         """The rule, made to read a matrix of these genes, which include its own."""
         place = {name: column for column, name in enumerate(genes)}
-        own = self.genes[self.rule.features.genes]
-        return self.rule.with_columns(np.array([place[name] for name in own], dtype=np.intp))
+        signature = self.genes[self.rule.features.genes]
+        return self.rule.with_columns(np.array([place[name] for name in signature], dtype=np.intp))

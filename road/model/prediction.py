@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import InputError, examples, listed, warn
+from road.base.errors import NegativeValueError
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import class_scores, predicted_codes
 from road.matrix import Matrix
@@ -24,6 +25,7 @@ _ADAPT = (
     "Adapt the model to this cohort: road predict --adapt, model.adapt(data), or adapt: true in a"
     " config."
 )
+_TRAIN_AGAIN = "To use road predict --adapt, train again: this model is of format version 1."
 VERSION_1 = (
     "This model is of format version 1, which lacks the class profiles that `novel` and adapting "
     "need. Train it again to get them."
@@ -34,7 +36,8 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     cohort.check_coverage(model, min_coverage)
     is_empty, samples = empty_samples(model, cohort), cohort.obs.index
     cohort = cohort.take_rows(~is_empty)
-    if (is_placeholder := _placeholders_in_signature(model, cohort)).any():
+    is_placeholder = _placeholders_in_signature(model, cohort)
+    if is_placeholder.any():
         cohort = cohort.without(model, is_placeholder, "at 0")
         cohort.check_coverage(model, min_coverage)
     prepared, x = normalized(model, cohort)
@@ -48,27 +51,25 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     if fitted.profiles:
         is_novel[~is_empty] = fitted.profiles.is_novel(novelty_features(fitted, x))
     table = score_table(model.classes, scores, fitted.calibration, samples)
-    table["novel"] = (
-        is_novel if fitted.profiles else pd.array([each or None for each in is_novel], "boolean")
-    )
-    size, doubt = check_shift(fitted, cohort, prepared, x)
-    if doubt:
+    table["novel"] = is_novel
+    if not fitted.profiles:
+        # Only of an empty sample is it known.
+        table["novel"] = table["novel"].astype("boolean").where(is_novel)
+    size, mismatch = check_shift(fitted, cohort, prepared, x)
+    if mismatch:
+        advice = _ADAPT if model.profiles else _TRAIN_AGAIN
         warn(
-            f"{doubt} The predictions cannot be trusted as they are, and their error is not known. "
-            + (
-                _ADAPT
-                if model.profiles
-                else "To use road predict --adapt, train again: this model is of format version 1."
-            )
+            f"{mismatch} The predictions cannot be trusted as they are, and their error is not"
+            f" known. {advice}"
         )
     is_adapted = "adapted" in model.provenance
-    holds = not doubt and not model.provenance.get("adapted", {}).get("changed")
+    holds = not mismatch and not model.provenance.get("adapted", {}).get("changed")
     table.attrs = {
         "coverage": 1 - len(absent) / max(len(model.rule.features.genes), 1),
         "absent_genes": absent,
         "estimated_error": fitted.error if holds else np.nan,
         "shift": size,
-        "shifted": bool(doubt),
+        "shifted": bool(mismatch),
         "adapted": is_adapted,
     }
     if not model.profiles:
@@ -98,9 +99,7 @@ def normalized(model: ModelParts, cohort: Cohort) -> tuple[Prepared, Matrix]:
         prepared = prepare(
             cohort.values, settings, cohort.obs.index, list(model.genes[is_present]), share
         )
-    except InputError as error:
-        if "negative" not in str(error):
-            raise
+    except NegativeValueError as error:
         raise InputError(f"{error} {_ADAPT}") from error
     return prepared, reference.aligned(prepared, is_present).with_covariates(cohort.covariates)
 
@@ -112,7 +111,8 @@ def on_present_genes(
     if is_present.all():
         return model
     features, present = model.rule.features, np.flatnonzero(is_present)
-    if not (is_kept := is_present[features.genes]).all():
+    is_kept = is_present[features.genes]
+    if not is_kept.all():
         reduced = reduce_rule(model.rule, model.calibration, model.moments, model.error, is_kept)
         remedy = "was solved again on" if reduced.was_solved_again else "keeps its weights for"
         if not quietly:
@@ -148,9 +148,8 @@ def novelty_features(model: ModelParts, x: Matrix) -> Matrix:
     """The values that the model's profiles describe."""
     assert model.profiles
     features = model.rule.features
-    return (features.unclipped(x) if features.panel else x).filled(
-        model.profiles.means.mean(axis=0)
-    )
+    values = features.unclipped(x) if features.panel else x
+    return values.filled(model.profiles.means.mean(axis=0))
 
 
 def check_shift(
@@ -158,7 +157,8 @@ def check_shift(
 ) -> tuple[float, str]:
     """The size of the cohort's shift, and a sentence if it does not fit the model."""
     counts = np.array(list(model.provenance["training_samples"].values()))
-    if adapted := model.provenance.get("adapted", {}).get("changed"):
+    adapted = model.provenance.get("adapted", {}).get("changed")
+    if adapted:
         counts = np.minimum(counts, model.provenance["adapted"]["samples"])
     size = shift(model.rule.features.gene_values(x), model.moments, counts)
     scale = model.reference.other_scale(prepared)

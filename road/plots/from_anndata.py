@@ -10,10 +10,11 @@ from anndata import AnnData
 
 from road.base import InputError, check_count, examples
 from road.fitting import Tuning
-from road.io.sheets.labels import label_texts
+from road.io.results import with_own_names
 from road.matrix import Matrix
 from road.matrix.chunked import in_memory
 from road.methods import METHODS
+from road.model.model import stored_model
 from road.plots import (
     expression,
     fitting,
@@ -21,6 +22,7 @@ from road.plots import (
 from road.plots.subsample import even_rows, gene_values
 from road.preprocessing import Preprocessing
 from road.preprocessing.samples import as_values
+from road.samples.columns import label_texts
 from road.samples.donors import aggregated
 from road.samples.stored import annotations_of, donors_of_cells, expression_in, result
 
@@ -31,6 +33,7 @@ class Shown:
 
     table: pd.DataFrame  # indexed by position in the AnnData
     classes: list[str]
+    positive: str
     title: str
 
 
@@ -55,7 +58,8 @@ def leading_genes(adata: AnnData, key: str, n_genes: int) -> pd.DataFrame:
     check_count("n_genes", n_genes)
     if (signature := stored_table(adata, key, "signature")).empty:
         raise InputError("The rule uses no gene, so there is none to show.")
-    return expression.leading_genes(signature, n_genes)
+    own_names = stored_model(result(adata, key)).class_facts.own_names
+    return expression.leading_genes(with_own_names(signature, own_names), n_genes)
 
 
 def leading_values(
@@ -84,13 +88,14 @@ def shown_samples(adata: AnnData, key: str, label: str | None) -> Shown:
     about = result(adata, key)
     adata, probabilities = annotations_of(adata), adata.obsm[f"{key}_probabilities"]
     obs = adata.obs
-    classes = list(about["classes"])
+    facts = stored_model(about).class_facts
+    classes = list(facts.names)
     name = label or about["params"].get("key", "label")
     if label is None and name not in obs:
         raise InputError(f"There is no column '{name}' in obs. Name the true classes with label=.")
-    names = [f"probability_{each}" for each in classes]
+    labels, names = label_texts(adata, name), [f"probability_{known}" for known in classes]
     table = pd.DataFrame(probabilities, columns=names).assign(
-        label=label_texts(adata, name).to_numpy(),
+        label=labels.map(facts.matched(labels.dropna())).to_numpy(),
         predicted=obs[f"{key}_predicted"].to_numpy(object),
         score=obs[f"{key}_score"].to_numpy(),
     )
@@ -101,9 +106,10 @@ def shown_samples(adata: AnnData, key: str, label: str | None) -> Shown:
         is_known[is_known] = ~donors[is_known].duplicated()
     if not is_known.any():
         raise InputError(f"The column '{name}' has none of the classes {examples(classes)}.")
-    if f"{key}_training" not in obs:
-        return Shown(table[is_known], classes, "")
-    is_held_out = is_known & ~np.asarray(obs[f"{key}_training"], dtype=bool)
-    if is_held_out.any():
-        return Shown(table[is_held_out], classes, "Held-out samples")
-    return Shown(table[is_known], classes, "Training samples (optimistic)")
+    is_shown, title = is_known, ""
+    if f"{key}_training" in obs:
+        is_held_out = is_known & ~np.asarray(obs[f"{key}_training"], dtype=bool)
+        is_shown = is_held_out if is_held_out.any() else is_known
+        title = "Held-out samples" if is_held_out.any() else "Training samples (optimistic)"
+    table = with_own_names(table[is_shown], facts.own_names)
+    return Shown(table, facts.shown_names, facts.positive, title)

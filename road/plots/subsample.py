@@ -19,7 +19,7 @@ class Components:
     explained: np.ndarray  # each component's share of the variance
 
 
-def even_rows(labels: pd.Series, most: int, seed: int) -> np.ndarray:
+def even_rows(labels: Any, most: int, seed: int) -> np.ndarray:
     """At most `most` rows, in order. Large classes are thinned first, so rare ones stay whole."""
     shuffled = np.random.default_rng(seed).permutation(len(labels))
     codes = pd.Series(pd.factorize(labels)[0][shuffled])

@@ -6,4 +6,4 @@ learn from several samples, which every fold repeats.
 
 from road.preprocessing.labelled import LabelledSamples, TrainingSet
 from road.preprocessing.samples import Prepared, prepare
-from road.preprocessing.settings import AS_GIVEN, Preprocessing
+from road.settings import AS_GIVEN, Preprocessing

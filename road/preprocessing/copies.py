@@ -7,26 +7,53 @@ import scipy
 
 from road.base import examples, warn
 from road.matrix import Matrix
+from road.matrix.values import row_blocks
 from road.preprocessing.samples import fill_values
 
 # With fewer genes, two samples may well be alike by chance.
-_LEAST_GENES = 20
+LEAST_GENES = 20
 _MOST_SAMPLES_COMPARED, _GENES_COMPARED = 3_000, 1_000
 # A near-copy lies within this share of the distance to a sample's eighth nearest neighbour.
 _NEAR, _NEIGHBOURS = 0.25, 8
 
 
+def marks_of(values: Any) -> np.ndarray:
+    """Three random projections of each sample, alike for any storage and precision."""
+    probes, marks = _probes(values.shape[1]), [np.empty((0, 3))]
+    is_sparse = scipy.sparse.issparse(values)
+    values = scipy.sparse.csr_matrix(values) if is_sparse else values
+    for rows in row_blocks(values):
+        with np.errstate(over="ignore"):
+            block = values[rows].astype(np.float32)
+        np.nan_to_num(block.data if is_sparse else block, copy=False, posinf=0, neginf=0)
+        marks.append(block @ probes)
+    return np.vstack(marks)
+
+
+def _probes(n_genes: int) -> np.ndarray:
+    return np.random.default_rng(0).normal(size=(n_genes, 3))
+
+
+def first_with_same_marks(marks: np.ndarray) -> np.ndarray:
+    """For each sample, the first that has its marks, up to rounding. That may be itself."""
+    order = np.argsort(marks[:, 0], kind="stable")
+    differs = (np.abs(np.diff(marks[order], axis=0)) > 1e-6 * marks.std(axis=0)).any(axis=1)
+    starts = np.r_[True, differs]
+    firsts = np.minimum.reduceat(order, np.flatnonzero(starts))
+    return firsts[starts.cumsum() - 1][np.argsort(order)]
+
+
 def with_copies_together(x: Matrix, groups: np.ndarray | None, samples: Any) -> np.ndarray | None:
     """The groups, joined wherever two samples have the same values."""
     n_samples, n_genes = x.shape
-    if n_genes < _LEAST_GENES:
+    if n_genes < LEAST_GENES:
         return groups
-    marks = x.filled(0).dot(np.random.default_rng(0).normal(size=(n_genes, 3)))
-    order = np.argsort(marks[:, 0], kind="stable")
-    is_same = (np.abs(np.diff(marks[order], axis=0)) <= 1e-6 * marks.std(axis=0)).all(axis=1)
-    first, second = order[:-1][is_same], order[1:][is_same]
+    originals = first_with_same_marks(x.filled(0).dot(_probes(n_genes)))
+    second = np.flatnonzero(originals != np.arange(n_samples))
+    first = originals[second]
     units = np.arange(n_samples) if groups is None else groups
-    if not (is_apart := units[first] != units[second]).any():
+    is_apart = units[first] != units[second]
+    if not is_apart.any():
         return groups
     warn(
         "Some samples have the same values as another"
@@ -45,7 +72,7 @@ def warn_of_near_copies(x: Matrix, y: np.ndarray, groups: np.ndarray | None, sam
         return
     # Two cells look alike if they happen to share one rarely detected gene.
     is_usual = x.zero_shares() < 0.5
-    if is_usual.sum() < 5 * _LEAST_GENES:
+    if is_usual.sum() < 5 * LEAST_GENES:
         return
     x = x.take_genes(is_usual)
     x = x.filled(fill_values(x))

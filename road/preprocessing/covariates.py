@@ -26,66 +26,46 @@ class Covariate:
     high: float = 0.0
 
     @classmethod
-    def of(cls, name: str, column: Any) -> Self:
-        texts = _texts(column)
-        if (
-            len(
-                levels := sorted(
-                    {normalize_name(text): text for text in texts[::-1] if text}.values()
-                )
-            )
-            < 2
-        ):
-            raise InputError(
-                f"The covariate '{name}' has {'one value only' if levels else 'no values'}. Leave"
-                " it out."
-            )
-        numbers = np.array([_number(text) for text in levels])
-        is_number, are_few = np.isfinite(numbers), len(levels) <= _MOST_LEVELS
-        if is_number.all() and not (are_few and column.dtype.name == "category"):
-            return cls(name, (), numbers.min(), numbers.max())
-        if are_few or (len(levels) <= len(texts) // _LEAST_PER_LEVEL and is_number.mean() < 0.5):
+    def of(cls, name: str, column: Any, is_category: bool) -> Self:
+        levels = _levels(column)
+        if is_category:
             return cls(name, levels)
-        raise InputError(
-            f"The covariate '{name}' has {len(levels):,} different values, too many for a category,"
-            f" and {examples(np.array(levels)[~is_number])} are not numbers. Correct them, or"
-            " merge its levels."
-        )
+        numbers = np.array([_number(text) for text in levels])
+        return cls(name, (), np.nanmin(numbers), np.nanmax(numbers))
 
     def terms(self, column: Any) -> np.ndarray:
         """Samples x its terms: the number, or a 0 or 1 for each level. NaN where unknown."""
         texts, samples = _texts(column), column.index
-        if len(missing := samples[[not text for text in texts]]):
+        missing = samples[[not text for text in texts]]
+        if len(missing):
             warn(
                 f"'{self.name}' is missing for {listed(missing, 'sample')}, and counts as the"
                 " training samples' average."
             )
-        if self.levels:
-            terms = (
-                np.array(list(map(normalize_name, texts)))[:, None]
-                == list(map(normalize_name, self.levels))
-            ).astype(float)
-            if unseen := sorted(
-                {text for text, row in zip(texts, terms, strict=True) if text and not row.any()}
-            ):
-                warn(
-                    f"'{self.name}' was {examples(self.levels, 10)} in training. {examples(unseen)}"
-                    " is new, and counts as the training samples' average."
-                )
-            return np.where(terms.any(axis=1, keepdims=True), terms, np.nan)
+        return self._indicators(texts) if self.levels else self._numbers(texts, samples)
+
+    def _indicators(self, texts: list[str]) -> np.ndarray:
+        names = np.array(list(map(normalize_name, texts)))
+        is_level = names[:, None] == list(map(normalize_name, self.levels))
+        is_known = is_level.any(axis=1)
+        unseen = sorted(set(np.array(texts)[~is_known]) - {""})
+        if unseen:
+            warn(
+                f"'{self.name}' was {examples(self.levels, 10)} in training. {examples(unseen)}"
+                " is new, and counts as the training samples' average."
+            )
+        return np.where(is_known[:, None], is_level, np.nan)
+
+    def _numbers(self, texts: list[str], samples: Any) -> np.ndarray:
         numbers = np.array([_number(text) for text in texts])
-        span = self.high - self.low
-        if words := sorted(
-            {
-                text
-                for text, number in zip(texts, numbers, strict=True)
-                if text and not np.isfinite(number)
-            }
-        ):
+        words = sorted(set(np.array(texts)[~np.isfinite(numbers)]) - {""})
+        if words:
             raise InputError(
                 f"The covariate '{self.name}' must hold numbers, but has {examples(words)}."
             )
-        if len(far := samples[(numbers < self.low - span) | (numbers > self.high + span)]):
+        span = self.high - self.low
+        far = samples[(numbers < self.low - span) | (numbers > self.high + span)]
+        if len(far):
             warn(
                 f"'{self.name}' ran from {self.low:g} to {self.high:g} in training, and lies far"
                 f" outside that for {listed(far, 'sample')}. Check its unit."
@@ -93,29 +73,46 @@ class Covariate:
         return numbers[:, None]
 
 
+def is_category(column: Any) -> bool:
+    """Whether a covariate's values are names, which numbers may be too. Refuses one of no use."""
+    levels = _levels(column)
+    if len(levels) < 2:
+        content = "one value only" if levels else "no values"
+        raise InputError(f"The covariate '{column.name}' has {content}. Leave it out.")
+    is_number = np.isfinite([_number(text) for text in levels])
+    are_few = len(levels) <= _MOST_LEVELS
+    if is_number.all():
+        return are_few and column.dtype.name == "category"
+    if are_few or (len(levels) <= len(column) // _LEAST_PER_LEVEL and is_number.mean() < 0.5):
+        return True
+    raise InputError(
+        f"The covariate '{column.name}' has {len(levels):,} different values, too many for a"
+        f" category, and {examples(np.array(levels)[~is_number])} are not numbers. Correct them, or"
+        " merge its levels."
+    )
+
+
 def design(covariates: Sequence[Covariate], table: Any) -> np.ndarray | None:
     """The terms of all covariates, from a data frame with a row for each sample."""
     if not covariates:
         return None
-    headings = [find(each.name, map(str, table.columns)) for each in covariates]
-    if absent := [
-        each.name for each, found in zip(covariates, headings, strict=True) if found is None
-    ]:
+    columns = list(map(str, table.columns))
+    headings = {covariate.name: find(covariate.name, columns) for covariate in covariates}
+    absent = [name for name, heading in headings.items() if heading is None]
+    if absent:
         raise InputError(
             f"The model needs the covariates {examples(absent, 20)}, which the data lacks. Give"
             " them in obs, or in a sample sheet (--samples)."
         )
-    return np.hstack(
-        [each.terms(table[name]) for each, name in zip(covariates, headings, strict=True)]
-    )
+    return np.hstack([covariate.terms(table[headings[covariate.name]]) for covariate in covariates])
 
 
 @dataclass(frozen=True)
 class Adjustment:
     """The covariates' own discriminant, and the part of each gene that they explain.
 
-    A method is fitted to what is left of the genes. That is the same problem as fitting genes and
-    covariates together, with no penalty on the covariates.
+    A method is fitted to the genes' residuals. By the Frisch-Waugh theorem that is the same problem
+    as fitting genes and covariates together, with no penalty on the covariates.
     """
 
     centre: np.ndarray
@@ -158,6 +155,11 @@ class Adjustment:
     def _terms(self, x: Matrix) -> np.ndarray:
         assert x.covariates is not None
         return np.nan_to_num(x.covariates - self.centre)
+
+
+def _levels(column: Any) -> list[str]:
+    """Each as it is first spelt."""
+    return sorted({normalize_name(text): text for text in _texts(column)[::-1] if text}.values())
 
 
 def _texts(column: Any) -> list[str]:

@@ -7,13 +7,15 @@ from typing import Any, Self
 import numpy as np
 
 from road.base import InputError, examples
-from road.base.classes import positive_code
+from road.base.classes import Classes
 from road.matrix import ClassMoments, Matrix, view_of
 from road.preprocessing.copies import with_copies_together
 from road.preprocessing.covariates import Adjustment
+from road.preprocessing.level import LevelChoice
+from road.preprocessing.outcome import Outcome
 from road.preprocessing.panel import Panel
 from road.preprocessing.samples import Prepared, fill_values
-from road.preprocessing.settings import Preprocessing
+from road.settings import Preprocessing
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,8 @@ class TrainingSet:
     """What a classifier is fitted to: filtered, imputed samples and their class moments."""
 
     x: Matrix
-    y: np.ndarray
-    classes: np.ndarray
+    y: np.ndarray  # each sample's stratum
+    classes: Classes
     groups: np.ndarray | None
     moments: ClassMoments
     genes: np.ndarray  # each column's place among all genes
@@ -33,7 +35,7 @@ class TrainingSet:
 
     @property
     def n_classes(self) -> int:
-        return len(self.classes)
+        return len(self.classes.names)
 
     def take_genes(self, index: np.ndarray) -> Self:
         x, moments = self.x.take_genes(index), self.moments.take_genes(index)
@@ -65,31 +67,38 @@ class TrainingSet:
 
 @dataclass(frozen=True)
 class LabelledSamples:
-    """Normalized samples with their class codes. Taking rows copies no values."""
+    """Normalized samples with their outcome. Taking rows copies no values."""
 
     x: Matrix
-    y: np.ndarray
-    classes: np.ndarray
+    outcome: Outcome
     groups: np.ndarray | None
     preprocessing: Preprocessing
     given: Matrix | None
-    positive: int  # of two classes, the one that sensitivity refers to
     included: tuple[int, ...] = ()  # the genes that the user wants in the signature
+    level: LevelChoice | None = None  # If there is one, each refit chooses `x` from it again.
 
     @classmethod
-    def of(cls, prepared: Prepared, labels: Any, groups: Any = None, samples: Any = None) -> Self:
-        samples = range(len(prepared.scale)) if samples is None else samples
-        classes, y = encode(labels, samples, "label")
-        if len(classes) < 2:
-            raise InputError(
-                f"The training samples hold only one class ({examples(classes)}); "
-                "a classifier needs at least two."
-            )
+    def of(
+        cls, prepared: Prepared, outcome: Outcome, groups: Any = None, samples: Any = None
+    ) -> Self:
         x = prepared.matrix()
+        samples = range(x.shape[0]) if samples is None else samples
         units = None if groups is None else encode(groups, samples, "group")[1]
         units = with_copies_together(x, units, samples)
         given = None if prepared.given is None else view_of(prepared.given)
-        return cls(x, y, classes, units, prepared.settings, given, positive_code(classes.tolist()))
+        return cls(x, outcome, units, prepared.settings, given)
+
+    @property
+    def y(self) -> np.ndarray:
+        return self.outcome.codes
+
+    @property
+    def classes(self) -> np.ndarray:
+        return self.outcome.classes.names
+
+    def with_other_genes(self, x: Matrix) -> Self:
+        """With these values, to which no choice about the present genes applies."""
+        return replace(self, x=x, given=None, included=(), level=None)
 
     @property
     def is_small(self) -> bool:
@@ -97,9 +106,14 @@ class LabelledSamples:
         return self.x.shape[0] * self.x.shape[1] <= 5_000_000
 
     def take(self, rows: np.ndarray) -> Self:
-        groups = None if self.groups is None else self.groups[rows]
-        given = None if self.given is None else self.given.take_rows(rows)
-        return replace(self, x=self.x.take_rows(rows), y=self.y[rows], groups=groups, given=given)
+        return replace(
+            self,
+            x=self.x.take_rows(rows),
+            outcome=self.outcome.take(rows),
+            groups=None if self.groups is None else self.groups[rows],
+            given=None if self.given is None else self.given.take_rows(rows),
+            level=None if self.level is None else self.level.take(rows),
+        )
 
     def training_set(self) -> TrainingSet:
         """Fit the expression filter, the imputation and any covariates to these samples."""
@@ -117,21 +131,19 @@ class LabelledSamples:
     def _fit_steps(self, x: Matrix, genes: np.ndarray) -> TrainingSet:
         fill = fill_values(x) if self.preprocessing.impute == "mean" else None
         x = x if fill is None else x.filled(fill)
-        adjustment = None if x.covariates is None else Adjustment.fit(x, self.y)
+        strata = self.outcome.strata()
+        adjustment = None if x.covariates is None else Adjustment.fit(x, strata)
         x = adjustment.residualize(x) if adjustment else x
-        moments = x.class_moments(self.y, len(self.classes))
-        is_included = np.isin(genes, self.included)
         return TrainingSet(
-            x,
-            self.y,
-            self.classes,
-            self.groups,
-            moments,
-            genes,
-            fill,
-            is_included,
-            None,
-            adjustment,
+            x=x,
+            y=strata,
+            classes=self.outcome.classes,
+            groups=self.groups,
+            moments=x.class_moments(strata, len(self.classes)),
+            genes=genes,
+            fill=fill,
+            is_included=np.isin(genes, self.included),
+            adjustment=adjustment,
         )
 
     def _expressed_genes(self, given: Matrix) -> np.ndarray:

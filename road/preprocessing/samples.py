@@ -9,11 +9,12 @@ import numpy as np
 import scipy
 
 from road.base import InputError, examples
+from road.base.errors import ConstantSampleError, NegativeValueError
 from road.matrix import Chunked, Matrix, view_of
 from road.matrix.chunked import by_rows, mapped, summed
 from road.matrix.values import tally
 from road.preprocessing.scales import fitting_transform, negative_share
-from road.preprocessing.settings import Preprocessing
+from road.settings import Preprocessing
 
 Values = Any  # samples x genes, a NumPy array, a SciPy CSR matrix, or `Chunked`
 
@@ -60,12 +61,9 @@ def prepare(
     `samples` and `genes` are names for messages. `library_share` is the part of a sample's counts
     that these genes hold, which is below 1 when a new cohort lacks some of a model's genes.
     """
-    given = as_values(x)
-    if given.ndim != 2:
-        raise InputError(f"X must be a matrix of samples x genes, not of shape {given.shape}.")
+    given = as_matrix(x)
     n_samples, n_genes = given.shape
-    if settings.transform == "auto":
-        settings = replace(settings, transform=fitting_transform(given))
+    settings = decided(settings, given)
     samples = range(n_samples) if samples is None else samples
     _check_values(given, settings, samples, range(n_genes) if genes is None else genes)
     values, shares, name = given, np.zeros(n_genes), settings.transform
@@ -86,6 +84,24 @@ def prepare(
     return Prepared(
         values, scale, offset, settings, kept, level, spread, shares, negative_share(given)
     )
+
+
+def decided(
+    settings: Preprocessing, values: Values, is_linear: bool | None = None
+) -> Preprocessing:
+    """With the usual steps in place of ``auto``. `is_linear` is found if it is not known."""
+    if settings.transform == "auto":
+        settings = replace(settings, transform=fitting_transform(values, is_linear))
+    if settings.normalize == "auto":
+        settings = replace(settings, normalize="standardize")
+    return settings
+
+
+def as_matrix(x: Any) -> Values:
+    values = as_values(x)
+    if values.ndim != 2:
+        raise InputError(f"X must be a matrix of samples x genes, not of shape {values.shape}.")
+    return values
 
 
 def as_values(x: Any) -> Values:
@@ -115,7 +131,9 @@ def _check_values(
         (np.isinf, "infinite", "Correct them, or mark them as missing.")
     ]
     if settings.impute == "none":
-        faults.append((np.isnan, "missing", "Fill them in, or train with impute: mean."))
+        faults.append(
+            (np.isnan, "missing", "Fill them in, or set impute: mean under preprocessing.")
+        )
     if settings.transform in ("log", "log_cpm"):
         advice = f"The {settings.transform} transform needs counts or intensities, not their logs."
         faults.append((partial(np.greater, 0), "negative", advice))
@@ -124,7 +142,8 @@ def _check_values(
         if count := getattr(found, kind):
             firsts = by_rows(values, partial(_first_faulty, is_faulty=is_faulty))
             gene = firsts[sample := int((firsts >= 0).argmax())]
-            raise InputError(
+            error = NegativeValueError if kind == "negative" else InputError
+            raise error(
                 f"{count:,} {'value is' if count == 1 else 'values are'} {kind}, the first in "
                 f"sample {samples[sample]} at gene {genes[gene]}. {advice}"
             )
@@ -183,12 +202,12 @@ def _normal_score(below: np.ndarray, up_to: np.ndarray, size: Any) -> np.ndarray
 
 def _check_samples_vary(spread: np.ndarray, samples: Sequence[Any], n_genes: int) -> None:
     if n_genes < 2:
-        raise InputError(
+        raise ConstantSampleError(
             "A sample cannot be normalized from one gene. Set normalize: none and transform: none."
         )
     flat = np.flatnonzero(~(spread > 0)).tolist()
     if flat:
-        raise InputError(
+        raise ConstantSampleError(
             f"A constant sample, with one value for every gene, cannot be normalized. Remove "
             f"{len(flat):,} of the {len(samples):,} ({examples(samples[i] for i in flat)})."
         )

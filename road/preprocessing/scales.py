@@ -16,12 +16,12 @@ _MOST_LOGGED = 100
 # about three times the ninth decile.
 _LONG_TAIL = 6
 _ENOUGH_TO_TELL = 50
-_VALUES_LOOKED_AT = 2_000_000
+VALUES_LOOKED_AT = 2_000_000
 
 
-def fitting_transform(values: Any) -> str:
+def fitting_transform(values: Any, are_linear: bool | None = None) -> str:
     """What ``auto`` stands for."""
-    if not is_linear(values):
+    if not (is_linear(values) if are_linear is None else are_linear):
         return "none"
     return "log_floored" if tally(values).negative else "log_cpm"
 
@@ -61,6 +61,6 @@ def negative_share(values: Any) -> float:
 
 def _some_values(values: Any) -> np.ndarray:
     """Those of evenly spaced samples, without zeros and gaps."""
-    part = some_rows(values, _VALUES_LOOKED_AT)
+    part = some_rows(values, VALUES_LOOKED_AT)
     part = part.data if scipy.sparse.issparse(part) else part
     return part[np.isfinite(part) & (part != 0)]

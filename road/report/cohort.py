@@ -1,41 +1,34 @@
 """What the report and ``road predict --report`` show of a further cohort."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from road.io.results import with_own_names
 from road.plots import predictions
 from road.plots.style import PANEL, saved_axes
 from road.report import captions
 from road.report.html import method_title, read_figures, render
 from road.report.page import CohortSection
 
-if TYPE_CHECKING:
-    from road.model.assessment import Assessment
 
-
-def cohort_facts(
-    name: str, assessed: Sequence["Assessment"], notes: list[str], warnings: list[str]
-) -> dict[str, Any]:
-    return {
-        "cohort": name,
-        "notes": notes,
-        "warnings": warnings,
-        "methods": [each.facts for each in assessed],
-    }
-
-
-def draw_cohort(name: str, assessed: "Assessment", folder: Path) -> None:
-    facts, table, classes = assessed.facts, assessed.table, list(assessed.model.classes)
-    title = method_title(facts["method"])
-    caveat = "Trained on simulated data" if table["simulated"].any() else ""
-    stamp = " · ".join(filter(None, [name, title, facts["adaptation"] and "Adapted", caveat]))
+def draw_cohort(about: Mapping[str, Any], table: pd.DataFrame, folder: Path) -> None:
+    """From the cohort's JSON file, and the first method's predictions."""
+    facts = about["methods"][0]
+    own_names = facts["own_names"]
+    classes = [own_names.get(name, name) for name in facts["predicted"]]
+    table = with_own_names(table, own_names)
+    stamp = [about["cohort"], method_title(facts["method"])]
+    if facts["adaptation"]:
+        stamp.append("Adapted")
+    if table["simulated"].any():
+        stamp.append("Trained on simulated data")
 
     def axes(figure: str, size: tuple[float, float]) -> Any:
-        return saved_axes(folder / f"{figure}.svg", stamp, size)
+        return saved_axes(folder / f"{figure}.svg", " · ".join(stamp), size)
 
     folder.mkdir(exist_ok=True)
     if facts["validation"]:
@@ -61,10 +54,11 @@ def draw_predictions(
         predictions.calibration(table, classes, positive, ax=ax)
 
 
-def cohort_page(name: str, assessed: "Assessment", notes: list[str], warnings: list[str]) -> str:
+def cohort_section(about: dict[str, Any], table: pd.DataFrame) -> CohortSection:
     with TemporaryDirectory() as folder:
-        draw_cohort(name, assessed, Path(folder))
-        cohort = CohortSection(
-            cohort_facts(name, [assessed], notes, warnings), read_figures(Path(folder))
-        )
-    return render("cohort_page.html.j2", cohort=cohort, captions=captions)
+        draw_cohort(about, table, Path(folder))
+        return CohortSection(about, read_figures(Path(folder)))
+
+
+def cohort_page(about: dict[str, Any], table: pd.DataFrame) -> str:
+    return render("cohort_page.html.j2", cohort=cohort_section(about, table), captions=captions)

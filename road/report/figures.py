@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from anndata import AnnData
 
 from road.base import derive_seed
 from road.evaluation.decisions import decision_curve
@@ -17,7 +16,6 @@ from road.matrix.values import tally
 from road.methods import METHODS
 from road.plots import (
     HEATMAP_SAMPLES,
-    PCA_SAMPLES,
     decisions,
     dots,
     estimates,
@@ -31,6 +29,7 @@ from road.preprocessing import Preprocessing, prepare
 from road.report.captions import figure_name
 from road.report.cohort import draw_predictions
 from road.report.results import TEST, Results
+from road.samples.sample_set import SampleSet
 
 _SPLITS = ("Training", "Test")
 _CURVES = {
@@ -53,8 +52,10 @@ class _Folder:
         return saved_axes(self.path / f"{name}.svg", stamp, size)
 
 
-def draw_results(results: Results, train: AnnData, test: AnnData, target: Path, seed: int) -> None:
-    """`train` and `test` may stay on disk: only the rows that are drawn are read."""
+def draw_results(
+    results: Results, train: SampleSet, test: SampleSet, target: Path, seed: int
+) -> None:
+    """`train` and `test` hold the samples to draw, and no others."""
     target.mkdir()
     folder = _Folder(target, results)
     _draw_expression(folder, train, test, derive_seed(seed, "figures"))
@@ -64,29 +65,32 @@ def draw_results(results: Results, train: AnnData, test: AnnData, target: Path, 
         _draw_predictions(folder)
 
 
-def _draw_expression(folder: _Folder, train: AnnData, test: AnnData, seed: int) -> None:
+def _draw_expression(folder: _Folder, train: SampleSet, test: SampleSet, seed: int) -> None:
     results, classes = folder.results, folder.results.classes
     labels = pd.Series([*train.obs["label"], *test.obs["label"]], dtype=object)
-    splits = pd.Series(np.repeat(_SPLITS, [train.n_obs, test.n_obs]))
-    rows = even_rows(labels + splits, PCA_SAMPLES, seed)
-    labels, splits = labels[rows], splits[rows]
-    chosen = (train, rows[rows < train.n_obs]), (test, rows[rows >= train.n_obs] - train.n_obs)
-    parts = [in_memory(adata.X[places]) for adata, places in chosen if len(places)]
+    labels = labels.replace(results.about["own_names"])
+    splits = pd.Series(np.repeat(_SPLITS, [len(train), len(test)]))
+    parts = [in_memory(part.values) for part in (train, test) if len(part)]
+    gene_ids = pd.Index(train.genes.ids)
     settings = Preprocessing(**results.about["preprocessing"])
-    if (adapted := results.about["adaptation"]) and adapted["changed"]:
+    adapted = results.about["adaptation"]
+    if adapted and adapted["changed"]:
         # The test samples need their own transform. Their shift stays, to be seen.
         transforms = settings.transform, adapted["transform"]
         parts = [
-            prepare(part, Preprocessing(transform=own, normalize="none", impute="mean")).values
-            for part, own in zip(parts, transforms, strict=True)
+            prepare(
+                part, Preprocessing(transform=transform, normalize="none", impute="mean")
+            ).values
+            for part, transform in zip(parts, transforms, strict=True)
         ]
         settings = replace(settings, transform="none")
-    x = normalized(given := vstack(parts), settings)
+    given = vstack(parts)
+    x = normalized(given, settings)
 
     components = principal_components(x)
     with folder.axes("pca_class") as ax:
         expression.pca(components.points, components.explained, labels, classes, ax=ax)
-    if test.n_obs:
+    if len(test):
         with folder.axes("pca_split") as ax:
             points, explained = components.points, components.explained
             expression.pca(points, explained, splits, _SPLITS, ax=ax, first_look=3)
@@ -99,15 +103,15 @@ def _draw_expression(folder: _Folder, train: AnnData, test: AnnData, seed: int) 
     with folder.axes("weights", title, size=size) as ax:
         expression.weights(genes, classes, ax=ax)
     # The genes were chosen to separate the training samples, so test samples say more.
-    split = _SPLITS[test.n_obs > 0]
+    split = "Test" if len(test) else "Training"
     shown = np.flatnonzero(splits == split)
     shown = shown[even_rows(labels.iloc[shown], HEATMAP_SAMPLES, seed)]
-    values = gene_values(x.take_rows(shown), train.var_names, genes)
+    values = gene_values(x.take_rows(shown), gene_ids, genes)
     with folder.axes("heatmap", title, f"{split} samples", size=size) as ax:
         expression.heatmap(values, labels.iloc[shown], classes, ax=ax)
     shown = np.flatnonzero(splits == split)
-    if len(classes) > 2 and _are_cells(given := given[shown]):
-        values = gene_values(logged(given, settings), train.var_names, genes)
+    if len(classes) > 2 and _are_cells(given[shown]):
+        values = gene_values(logged(given[shown], settings), gene_ids, genes)
         size = dots.panel(len(genes), len(classes))
         with folder.axes("dots", title, f"{split} samples", size=size) as ax:
             dots.dot_plot(values, labels.iloc[shown], classes, ax=ax)
@@ -124,11 +128,13 @@ def _draw_estimates(folder: _Folder) -> None:
         with folder.axes("methods", size=(PANEL[0], 0.3 * len(summary) + 0.3)) as ax:
             estimates.methods(summary, ax=ax)
     errors = folder.results.tables["permutations.tsv"]
-    if len(errors := errors[errors["method"] == method]):
+    errors = errors[errors["method"] == method]
+    if len(errors):
         with folder.axes("permutations", METHODS[method].title) as ax:
             estimates.permutations(errors, ax=ax)
     for name, draw in _CURVES.items():
-        if len(table := folder.results.tables.get(f"{name}.tsv", [])):
+        table = folder.results.tables.get(f"{name}.tsv", [])
+        if len(table):
             with folder.axes(name, METHODS[table["method"].iloc[0]].title) as ax:
                 draw(table, ax=ax)
 
@@ -171,7 +177,8 @@ def _draw_predictions(folder: _Folder) -> None:
         )
         with folder.axes("decisions", *subject) as ax:
             decisions.net_benefit(curve, ax=ax)
-    if len(patients := results.tables.get("survival.tsv", [])):
+    patients = results.tables.get("survival.tsv", [])
+    if len(patients):
         with folder.axes("survival", *subject) as ax:
             curves = kaplan_meier(patients["time"], patients["event"], patients["predicted"])
             survival.curves(curves, results.classes, results.about["time_column"], ax=ax)

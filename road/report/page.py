@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from road import plots
-from road.datasets.catalogue import catalogue
+from road.config.plan import study_settings
 from road.fitting import Method
 from road.methods import make_method
 from road.report import captions
 from road.report.html import render
 from road.report.results import Results
+from road.settings import Settings
 
 _ROAD_IN_FULL = "the regularized optimal affine discriminant (ROAD; Fan, Feng and Tong 2012)"
 
@@ -25,8 +26,8 @@ class CohortSection:
 
     @property
     def is_in_doubt(self) -> bool:
-        own = self.about["methods"][0]
-        return bool(own["shifted"] or (own["adaptation"] and own["adaptation"]["doubts"]))
+        first = self.about["methods"][0]
+        return bool(first["shifted"] or (first["adaptation"] and first["adaptation"]["doubts"]))
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,9 @@ class Section:
     papers: pd.DataFrame  # published.tsv
     cohorts: Sequence[CohortSection]
 
-    @property
-    def settings(self) -> Mapping[str, Any]:
-        """The data set's part of the config, with what it inherits from the catalogue."""
-        own = self.config["datasets"][self.results.about["name"]]
-        entry = catalogue().get(own.get("public", ""))
-        return (entry.defaults_for(own) if entry else {}) | own
+    @cached_property
+    def settings(self) -> Settings:
+        return study_settings(self.config, self.results.about["name"])
 
     @property
     def parts(self) -> list[str]:
@@ -63,22 +61,13 @@ class Section:
         return [part for part in order.split() if has.get(part, True)]
 
     @property
-    def has_final_model(self) -> bool:
-        return bool(self.settings.get("split", {}).get("test_fraction"))
-
-    @property
-    def has_cutoff(self) -> bool:
-        return bool(self.settings.get("min_sensitivity") or self.settings.get("min_specificity"))
-
-    @property
     def published(self) -> list[dict[Any, Any]]:
         return self.papers[self.papers["dataset"] == self.results.about["name"]].to_dict("records")
 
     @cached_property
     def methods(self) -> dict[str, Method]:
-        return {
-            name: make_method(name, **own) for name, own in self.results.about["methods"].items()
-        }
+        recorded = self.results.about["methods"]
+        return {name: make_method(name, **arguments) for name, arguments in recorded.items()}
 
     @property
     def with_equal_priors(self) -> list[str]:

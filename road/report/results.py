@@ -1,15 +1,13 @@
 """One data set's result files, and what they say."""
 
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from road.io.results import read_table, shown_names
+from road.io.results import shown_names, with_own_names
 
 TEST, NESTED = "test", "nested"
 _PREFIXES = {TEST: "", NESTED: "nested_"}
@@ -23,17 +21,16 @@ class Results:
     tables: dict[str, Any]  # and JSON files, by their paths in the folder
 
     @classmethod
-    def read(cls, description: Path, rows: Path, tables: Sequence[Path]) -> Self:
-        """Of `tables`, those in the data set's folder. Nothing else is read, then or later."""
-        folder = description.parent
-        own = {
-            path.relative_to(folder).as_posix(): read_table(path)
-            if path.suffix == ".tsv"
-            else json.loads(path.read_text("utf-8"))
-            for path in tables
-            if path.is_relative_to(folder) and "cohorts" not in path.relative_to(folder).parts
+    def of(cls, folder: str, files: Mapping[str, Any]) -> Self:
+        """From the stored tables and JSON files. A class gets its own name, if it has one."""
+        about = dict(files["dataset.json"])
+        own_names = about["own_names"]
+        about["classes"] = {own_names.get(name, name): n for name, n in about["classes"].items()}
+        tables = {
+            path: with_own_names(content, own_names) if path.endswith(".tsv") else content
+            for path, content in files.items()
         }
-        return cls(folder.name, json.loads(description.read_text("utf-8")), read_table(rows), own)
+        return cls(folder, about, files["summary.tsv"], tables)
 
     @property
     def classes(self) -> Sequence[str]:
@@ -81,14 +78,14 @@ class Results:
 
     def differences(self, source: str | None) -> dict[str, dict[str, float]]:
         """Each other method's balanced error less the headline method's, on the same samples."""
-        headline, found = self.headline["method"], {}
+        headline, differences = self.headline["method"], {}
         for row in self.tables["comparison.tsv"].to_dict("records"):
             if row["samples"] == source and row["other"] == headline:
-                found[row["method"]] = row
+                differences[row["method"]] = row
             elif row["samples"] == source and row["method"] == headline:
                 flipped = {"difference": -row["difference"], "low": -row["high"]}
-                found[row["other"]] = row | flipped | {"high": -row["low"]}
-        return found
+                differences[row["other"]] = row | flipped | {"high": -row["low"]}
+        return differences
 
     def clearly_different(self, sign: int) -> list[str]:
         """The methods that did worse (1) or better (-1) than the headline method, at 5%."""

@@ -1,9 +1,8 @@
 """From cells to their donors: summed counts, and a warning where donors are overlooked."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
@@ -13,16 +12,16 @@ from anndata import AnnData
 from scipy import sparse
 
 from road.base import InputError, counted, examples, listed, warn
-from road.base.names import as_text, find, is_missing, require, words
-from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
+from road.base.classes import match_class
+from road.base.names import find, is_missing, require, unknown_name, words
 from road.matrix.chunked import Chunked, summed
 from road.matrix.values import some_rows
-from road.preprocessing.scales import looks_logged, negative_share
-from road.samples.notes import Notes, how_read, recorded
+from road.preprocessing.scales import VALUES_LOOKED_AT, looks_logged, negative_share
+from road.samples.columns import cell_texts
+from road.samples.notes import Notes
 
 NO_AGGREGATE = "none"
 _FEW_CELLS = 10
-_VALUES_LOOKED_AT = 2_000_000
 _DONOR = r"donor|patient|subject|individual|participant|person|mouse|animal|sample|specimen|library"
 _DONOR_HEADING = re.compile(rf"(.* )?({_DONOR}|orig ident|ind|pid)s?( ?(id|name|no|number|uuid))?")
 _DONOR_NAME = re.compile(rf"({_DONOR}|pt)[\W_]*\d+", re.IGNORECASE)
@@ -52,7 +51,9 @@ class Donors:
             kinds = kinds if isinstance(kinds, list | tuple | np.ndarray) else [kinds]
             known = sorted(set(given) - {""})
             source = f"the column '{heading}' of {place}"
-            wanted[heading] = [require(as_text(kind), known, "value", source) for kind in kinds]
+            wanted[heading] = [match_class(kind, known) for kind in kinds]
+            if None in wanted[heading]:
+                raise unknown_name(kinds[wanted[heading].index(None)], known, "value", source)
             is_used &= np.isin(given, wanted[heading])
         codes, names = pd.factorize(pd.Series(owners).where(is_used).to_numpy())
         if not len(names):
@@ -77,13 +78,15 @@ class Donors:
         if most_cells and isinstance(values, Chunked):
             used = used[pd.Series(codes).groupby(codes).cumcount() < most_cells]
         values = values if len(used) == len(self.codes) else values[used]
-        seen = some_rows(values, _VALUES_LOOKED_AT)
+        seen = some_rows(values, VALUES_LOOKED_AT)
         if looks_logged(seen) or negative_share(seen):
             raise InputError(
                 "aggregate sums counts, and these values look logged or scaled. Choose the counts "
                 "with layer, where they are often called counts or raw."
             )
-        kinds = "".join(f" whose '{key}' is {' or '.join(own)}" for key, own in self.within.items())
+        kinds = "".join(
+            f" whose '{heading}' is {' or '.join(names)}" for heading, names in self.within.items()
+        )
         notes.add(
             f"Summed the counts of {counted(len(codes), 'cell')}{kinds} into "
             f"{counted(len(sizes), 'profile')}, one for each '{self.by}'."
@@ -100,40 +103,26 @@ class Donors:
         return summed(values, partial(_sums, n_donors=len(sizes)), self.codes[used]), facts
 
 
-def donors_of_matrix(matrix: FileMatrix, request: Request) -> FileMatrix:
-    assert request.aggregate
-    obs, notes = matrix.rows.annotations, request.notes
-    _check_has_donors(obs, request.aggregate, request.is_cohort)
-    donors = Donors.of(obs, request.aggregate, request.aggregate_within, request.name, notes)
-    values, facts = donors.profiles(matrix.values, obs, notes, request.most_cells)
-    if label := request.label and find(request.label, notes.disagreeing):
-        raise InputError(
-            f"The label '{label}' differs among the cells of one '{donors.by}', so their sum has no"
-            " class. Aggregate by a column of samples, and set group to the donors."
-        )
-    rows = Axis(len(values), donors.names.tolist(), named_columns(facts.items()), donors.by)
-    return replace(matrix, values=values, rows=rows)
-
-
 def aggregated(adata: AnnData, by: str | None, within: Any, is_cohort: bool = False) -> AnnData:
     """A row for each donor, unless `by` is not set or that has been done."""
     if not wants_sums(by, within):
         return adata
-    if "aggregate" in (earlier := how_read(adata)):
-        if within and "aggregate_within" not in earlier:
+    notes = Notes.of(adata)
+    if notes.aggregate:
+        if within and "aggregate_within" not in notes.aggregate:
             warn(
                 "aggregate_within was not applied, because all of each donor's cells were summed "
                 "when the data was read. To sum only some kinds of cell, give it to road.read."
             )
         return adata
     assert by
-    _check_has_donors(obs := dict(adata.obs.items()), by, is_cohort)
-    notes = Notes(recorded(adata, "notes"), measure=adata.uns.get("reading", {}).get("measure"))
+    obs = dict(adata.obs.items())
+    check_has_donors(obs, by, is_cohort)
     donors = Donors.of(obs, by, within, "the data", notes)
     values, facts = donors.profiles(adata.X, obs, notes)
-    table = pd.DataFrame({key: each.array for key, each in facts.items()}, donors.names)
+    table = pd.DataFrame({heading: column.array for heading, column in facts.items()}, donors.names)
     profiles = AnnData(values, table, adata.var)
-    notes.attach(profiles, "AnnData")
+    notes.attach(profiles, already_raised=Notes.of(adata).warnings)
     return profiles
 
 
@@ -172,7 +161,7 @@ def overlooked_donors(obs: pd.DataFrame, labels: pd.Series) -> str | None:
     return None
 
 
-def _check_has_donors(obs: Mapping[str, Any], by: str, is_cohort: bool) -> None:
+def check_has_donors(obs: Mapping[str, Any], by: str, is_cohort: bool) -> None:
     if is_cohort and not find(by, map(str, obs)):
         raise InputError(
             f"The cells are to be summed for each '{by}', and the data has no such column. Set "
@@ -181,20 +170,15 @@ def _check_has_donors(obs: Mapping[str, Any], by: str, is_cohort: bool) -> None:
 
 
 def _texts(column: Sequence[Any]) -> np.ndarray:
-    """The column as text, which is empty where a value is missing."""
-    codes, distinct = pd.factorize(column)
-    texts = ["" if is_missing(text) else text for text in map(as_text, distinct)]
-    return np.array([*texts, ""], dtype=object)[codes]
+    """The column as text, which is empty also where a value is marked as missing."""
+    texts = cell_texts(column)
+    texts[np.isin(texts, list(filter(is_missing, set(texts))))] = ""
+    return texts
 
 
 def _sums(values: Any, codes: np.ndarray, n_donors: int) -> np.ndarray:
     # In double precision, since a donor's counts pass what single precision holds exactly.
-    values = (sparse.csr_matrix(values) if sparse.issparse(values) else values).astype(float)
-    obs = pd.DataFrame({"donor": pd.Categorical(codes)}, np.arange(len(codes)).astype(str))
-    with warnings.catch_warnings(action="ignore"):
-        import scanpy
-
-        found = scanpy.get.aggregate(AnnData(values, obs), "donor", "sum")
-    sums, own = np.zeros((n_donors, values.shape[1])), found.layers["sum"]
-    sums[found.obs["donor"].astype(int)] = own.toarray() if sparse.issparse(own) else own
-    return sums
+    cells = np.arange(len(codes))
+    members = sparse.csr_matrix((np.ones(len(codes)), (codes, cells)), (n_donors, len(codes)))
+    sums = members @ values
+    return sums.toarray() if sparse.issparse(sums) else sums

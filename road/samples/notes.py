@@ -1,10 +1,11 @@
-"""The record of what a reader guessed, dropped or changed."""
+"""The record of what was guessed, dropped or decided about the data, in ``uns["reading"]``."""
 
 import json
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from road.base import warn
+from road.base.classes import Classes
 
 if TYPE_CHECKING:
     from anndata import AnnData
@@ -12,14 +13,33 @@ if TYPE_CHECKING:
 
 @dataclass
 class Notes:
-    """Sentences gathered while reading. Each is either a note or a warning, never both."""
+    """Each sentence is either a note or a warning, never both."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    format: str = "AnnData"
     measure: str | None = None  # The measure, assay or layer that was read, if the file names it.
     aggregate: dict[str, Any] | None = None  # The settings by which cells were summed.
     # Columns that differ between the rows of one sample, in the sheet or as cells.
     disagreeing: list[str] = field(default_factory=list)
+    group: str | None = None  # A column of patients that the samples' ids revealed.
+    label: str | None = None  # The column that ``obs["label"]`` was made from.
+    classes: Classes = field(default_factory=Classes)
+
+    @classmethod
+    def of(cls, adata: "AnnData") -> Self:
+        """A copy of its record. An h5ad file gives lists back as arrays."""
+        record, notes = adata.uns.get("reading", {}), cls()
+        for key in ("notes", "warnings", "disagreeing"):
+            setattr(notes, key, [str(text) for text in record.get(key, [])])
+        for key in ("format", "measure", "group", "label"):
+            if key in record:
+                setattr(notes, key, str(record[key]))
+        if "aggregate" in record:
+            notes.aggregate = json.loads(record["aggregate"])
+        if "classes" in record:
+            notes.classes = Classes.from_record(json.loads(record["classes"]))
+        return notes
 
     def add(self, text: str, warning: bool = False) -> None:
         kept = self.warnings if warning else self.notes
@@ -30,37 +50,32 @@ class Notes:
         for text in other.notes + other.warnings:
             self.add(text, warning=text in other.warnings)
 
-    def attach(self, adata: "AnnData", file_format: str) -> None:
-        """Store the record in ``adata`` and raise its warnings."""
-        adata.uns["reading"] = {"format": file_format, "notes": self.notes, "warnings": []}
-        if self.measure is not None:
-            adata.uns["reading"]["measure"] = self.measure
+    def attach(self, adata: "AnnData", already_raised: list[str] | None = None) -> None:
+        """Store the record in `adata`, and raise the warnings that are new to it."""
+        known = Notes.of(adata).warnings if already_raised is None else already_raised
+        record: dict[str, Any] = {"format": self.format}
+        record |= {"notes": self.notes, "warnings": self.warnings}
+        for key in ("measure", "disagreeing", "group", "label"):
+            if getattr(self, key):
+                record[key] = getattr(self, key)
+        # As text, since a column's name need not be one that HDF5 allows.
         if self.aggregate:
-            # As text, since a column's name need not be one that HDF5 allows.
-            adata.uns["reading"]["aggregate"] = json.dumps(self.aggregate)
-        if self.disagreeing:
-            adata.uns["reading"]["disagreeing"] = self.disagreeing
+            record["aggregate"] = json.dumps(self.aggregate)
+        if self.classes.stated_positive is not None:
+            record["classes"] = json.dumps(self.classes.record())
+        adata.uns["reading"] = record
         for text in self.warnings:
-            add_note(adata, text, warning=True)
+            if text not in known:
+                warn(text)
 
-
-def recorded(adata: "AnnData", kind: str) -> list[str]:
-    """A fresh list of the record's ``"notes"``, say. An h5ad file gives them back as arrays."""
-    return [str(text) for text in adata.uns.get("reading", {}).get(kind, [])]
-
-
-def how_read(adata: "AnnData") -> dict[str, Any]:
-    """The options that a model's later cohorts are read with."""
-    record = adata.uns.get("reading", {})
-    layer = {"layer": str(record["measure"])} if "measure" in record else {}
-    return layer | json.loads(record.get("aggregate", "{}"))
+    def cohort_options(self) -> dict[str, Any]:
+        """The options that a model's later cohorts are read with."""
+        layer = {"layer": self.measure} if self.measure else {}
+        return layer | (self.aggregate or {})
 
 
 def add_note(adata: "AnnData", text: str, warning: bool = False) -> None:
-    """Add a sentence to ``adata.uns["reading"]``; a warning is also raised."""
-    record = {"format": "AnnData", **adata.uns.get("reading", {})}
-    record.update(notes=recorded(adata, "notes"), warnings=recorded(adata, "warnings"))
-    record["warnings" if warning else "notes"].append(text)
-    adata.uns["reading"] = record
-    if warning:
-        warn(text)
+    """Add a sentence to the record of `adata`; a warning is also raised."""
+    notes = Notes.of(adata)
+    notes.add(text, warning)
+    notes.attach(adata)

@@ -1,8 +1,6 @@
 """AnnData whose values stay where they are."""
 
-import pickle
 import sys
-from pathlib import Path
 from typing import Any
 
 import anndata
@@ -13,12 +11,10 @@ from anndata.abc import CSCDataset, CSRDataset
 from road.base import InputError
 from road.base.memory import memory_limit
 from road.matrix import Chunked
-from road.matrix.files import open_hdf5
 
 # AnnData accepts only the types that it knows. `Chunked` has all that it uses of a CSRDataset.
 CSRDataset.register(Chunked)
 _ALL = slice(None)
-_RECIPE = "where the values are"
 
 
 def usable(values: Any, name: str = "The AnnData") -> Any:
@@ -53,22 +49,3 @@ def stored_bytes(node: Any) -> int:
     """What a dense array or a sparse group takes in memory."""
     arrays = [node["data"], node["indices"]] if hasattr(node, "keys") else [node]
     return sum(int(np.prod(each.shape, dtype=float)) * each.dtype.itemsize for each in arrays)
-
-
-def write_part(adata: AnnData, path: Path) -> None:
-    """Save samples for a later job. For values that stay on disk, only their location is saved."""
-    if isinstance(adata.X, Chunked):
-        recipe = np.frombuffer(pickle.dumps(adata.X), np.uint8)
-        adata = AnnData(obs=adata.obs, var=adata.var, uns={**adata.uns, _RECIPE: recipe})
-    adata.write_h5ad(path)
-
-
-def read_part(path: Path, lazily: bool = False) -> AnnData:
-    """A file from `write_part`, and never the user's own: this may unpickle."""
-    with open_hdf5(path) as file:
-        obs, var, uns = (anndata.io.read_elem(file[key]) for key in ("obs", "var", "uns"))
-        if _RECIPE in uns:
-            values = pickle.loads(uns.pop(_RECIPE).tobytes())
-        else:
-            values = (usable if lazily else anndata.io.read_elem)(file["X"])
-    return AnnData(values, obs, var, uns=uns)

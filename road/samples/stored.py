@@ -1,4 +1,4 @@
-"""Where `road.tl` and `road.pl` find the values and the results in an AnnData."""
+"""Where the values and ROAD's results are in an AnnData."""
 
 from collections.abc import Mapping
 from copy import deepcopy
@@ -9,12 +9,14 @@ from anndata import AnnData
 
 from road.base import InputError, examples, warn
 from road.samples.donors import donor_names, wants_sums
+from road.samples.notes import Notes
 from road.samples.on_disk import usable
+from road.samples.sample_set import SampleSet
 
 
 def expression_in(adata: AnnData, source: str) -> AnnData:
     """The values in ``"X"``, ``"raw"`` or a layer, with their genes and samples, not loaded."""
-    if source not in (known := _sources(adata)):
+    if source not in (known := value_sources(adata)):
         raise InputError(
             f"The AnnData has no values in '{source}', only in {examples(known, 20)}. Choose with "
             "layer=, use_raw=True, or use_raw=False for X."
@@ -30,6 +32,11 @@ def expression_in(adata: AnnData, source: str) -> AnnData:
     return AnnData(values, bare.obs, _loaded(holder.var if is_raw else adata.var), uns=bare.uns)
 
 
+def as_cohort(samples: SampleSet) -> AnnData:
+    """For a model to predict: the values and the covariates, without the labels."""
+    return AnnData(samples.values, samples.covariates, pd.DataFrame(index=samples.genes.ids))
+
+
 def annotations_of(adata: AnnData) -> AnnData:
     """The samples' table, and a copy of the record of how they were read."""
     record = {key: deepcopy(adata.uns[key]) for key in ["reading"] if key in adata.uns}
@@ -43,15 +50,14 @@ def _loaded(table: Any) -> pd.DataFrame:
 
 def donors_of_cells(adata: AnnData, reading: Mapping[str, Any]) -> pd.Index | None:
     """Each cell's donor, if a model that reads like this sums the cells."""
-    is_summed = "aggregate" in adata.uns.get("reading", {})
-    if is_summed or not wants_sums(reading.get("aggregate"), None):
+    if Notes.of(adata).aggregate or not wants_sums(reading.get("aggregate"), None):
         return None
     return pd.Index(donor_names(adata, reading["aggregate"]))
 
 
 def source_like(adata: AnnData, trained_on: str) -> str:
     """Where the values were in training, if this AnnData has such a place; else ``"X"``."""
-    if trained_on in (known := _sources(adata)):
+    if trained_on in (known := value_sources(adata)):
         return trained_on
     if len(known) > 1 and "X" in known:
         warn(
@@ -61,7 +67,8 @@ def source_like(adata: AnnData, trained_on: str) -> str:
     return "X"
 
 
-def _sources(adata: AnnData) -> list[str]:
+def value_sources(adata: AnnData) -> list[str]:
+    """Those of ``"X"``, ``"raw"`` and the layers that hold values."""
     adata = adata._adata_ref if adata.is_view else adata
     holders = {"X": adata, "raw": adata.raw}
     known = [name for name, holder in holders.items() if getattr(holder, "X", None) is not None]

@@ -12,6 +12,7 @@ from road.fitting import Procedure
 from road.fitting.decision_rule import Features, Rule, predicted_codes
 from road.matrix import view_of
 from road.methods import METHODS
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 from road.simulation.design import ORACLE, Cell, Scenario, Trial
 from road.simulation.populations import Hyperplane, Population, make_population
@@ -89,5 +90,5 @@ def _fitted_rule(trial: Trial, replicate: Replicate) -> Rule:
     x, y = replicate.train
     method = METHODS[trial.method]
     settings: dict[str, Any] = {"gamma": trial.gamma} if "gamma" in method.setting_names() else {}
-    samples = LabelledSamples.of(prepare(x, AS_GIVEN), y)
+    samples = LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y))
     return Procedure(method(**settings), samples, replicate.seed).rule

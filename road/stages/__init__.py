@@ -1,5 +1,5 @@
-"""The workflow's stages: each reads files, calls the library, and writes files.
+"""The workflow's stages. Each only reads files, and calls `road.analysis` as `road.study` does.
 
-Imports are most of a job's time, so a file holds the stages that need the same libraries.
-Lists of paths with one entry for each method are in the order of `methods`.
+The runner writes the results that a stage returns. Imports are most of a job's time, so a file
+holds the stages that need the same libraries.
 """

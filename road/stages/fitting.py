@@ -1,39 +1,44 @@
 """The stages that take one step of the fitting procedure, for each method."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from road import solver
-from road.fitting import Method
-from road.methods import make_method
-from road.stages.steps import Methods, Standardized, WorkByMethod
+from road.analysis import fitting
+from road.analysis.work import Files, WorkByMethod
+from road.model.training_data import TrainingData
+from road.stages.steps import MethodArguments, for_each_method
 
 
-def compile_kernels(*, marker: Path) -> None:
+def compile_kernels() -> Files:
     solver.warm_up()
-    marker.touch()
+    return {"kernels.done": ""}
 
 
 def take_step(
     *,
     step: str,
-    data: Standardized,
+    data: TrainingData,
     steps: Path,
-    methods: Methods,
+    methods: MethodArguments,
     threads: int,
     earlier: Sequence[WorkByMethod] = (),
-    table: Path | None = None,
-) -> None:
-    """The methods that screen do so alike, so the first one's `table` shows that step for all."""
+) -> WorkByMethod:
+    work = partial(fitting.take_step, step, data=data, earlier=earlier, threads=threads)
+    return for_each_method(work, data, methods, steps, step)
 
-    def take(method: Method) -> dict[str, Any]:
-        return {step: getattr(data.resume(replace(method, n_jobs=threads), earlier), step)}
 
-    taken, name = data.for_each_method(take, methods, steps, step), next(iter(methods))
-    if table:
-        from road.fitting.tables import STEP_TABLES
-
-        first = data.resume(make_method(name, **methods[name]), [*earlier, taken])
-        data.write_result(STEP_TABLES[step](first, data.genes), table)
+def screen(
+    *,
+    step: str,
+    data: TrainingData,
+    steps: Path,
+    methods: MethodArguments,
+    earlier: Sequence[WorkByMethod] = (),
+) -> Files:
+    taken = take_step(
+        step=step, data=data, steps=steps, methods=methods, threads=1, earlier=earlier
+    )
+    first, *_ = fitting.make_methods(methods).values()
+    return fitting.screening_tables(data, fitting.resumed(first, data, [*earlier, taken]))

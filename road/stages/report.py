@@ -1,15 +1,15 @@
 """The stages that show the results. Each imports only what it needs, as imports are most of it."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 
 import yaml
 
-from road.io.results import read_table
+from road.io.results import read_json, read_table
 from road.report.html import read_figures
 from road.report.page import CohortSection, Section, report_page
 from road.report.results import Results
+from road.samples.sample_set import SampleSet
 
 
 def draw_figures(
@@ -17,19 +17,14 @@ def draw_figures(
     description: Path,
     rows: Path,
     tables: list[Path],
-    train: Path,
-    test: Path,
+    drawn: tuple[SampleSet, SampleSet],
     figures: Path,
     seed: int,
     optional: Sequence[Path] = (),
 ) -> None:
     from road.report.figures import draw_results
-    from road.samples.on_disk import read_part
 
-    results = Results.read(description, rows, [*tables, *optional])
-    draw_results(
-        results, read_part(train, lazily=True), read_part(test, lazily=True), figures, seed
-    )
+    draw_results(_results(description, rows, [*tables, *optional]), *drawn, figures, seed)
 
 
 def write_report(
@@ -41,24 +36,32 @@ def write_report(
     published: Path,
     resolved: Path,
     provenance: Path,
-    page: Path,
     cohort_figures: Sequence[Path] = (),
-) -> None:
+) -> dict[str, str]:
     config, papers = yaml.safe_load(resolved.read_text("utf-8")), read_table(published)
     described = [path for path in tables if path.match("*/cohorts/*.json")]
     cohorts = {
-        path: CohortSection(json.loads(path.read_text("utf-8")), read_figures(drawn))
+        path: CohortSection(read_json(path), read_figures(drawn))
         for path, drawn in zip(described, cohort_figures, strict=True)
     }
     sections = [
         Section(
-            Results.read(description, summary, tables),
+            _results(description, summary, [path for path in tables if path not in cohorts]),
             read_figures(drawn),
             config,
             papers,
-            [own for path, own in cohorts.items() if path.parents[1] == description.parent],
+            [cohort for path, cohort in cohorts.items() if path.parents[1] == description.parent],
         )
         for description, summary, drawn in zip(descriptions, rows, figures, strict=True)
     ]
-    facts = json.loads(provenance.read_text("utf-8"))
-    page.write_text(report_page(sections, config, facts), "utf-8")
+    return {"report.html": report_page(sections, config, read_json(provenance))}
+
+
+def _results(description: Path, rows: Path, paths: Sequence[Path]) -> Results:
+    """With those of `paths` that lie in the data set's folder."""
+    folder, files = description.parent, {"summary.tsv": read_table(rows)}
+    for path in (description, *paths):
+        if path.is_relative_to(folder):
+            read = read_table if path.suffix == ".tsv" else read_json
+            files[path.relative_to(folder).as_posix()] = read(path)
+    return Results.of(folder.name, files)

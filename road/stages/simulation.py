@@ -9,10 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from road.io.results import read_table, write_json, write_table
+from road.analysis.work import Work
+from road.io.results import read_table, write_json, write_result, write_table
 from road.simulation.comparison import beside_published
 from road.simulation.design import cells
-from road.stages.steps import Work, save_work
 
 Sizes = Mapping[str, int]
 
@@ -21,7 +21,9 @@ def simulate(*, step: Path, design: Any, first: int, last: int, sizes: Sizes, se
     from road.simulation.replicates import run_replicates
 
     numbers = range(first, last + 1)
-    save_work(Work.do(lambda: run_replicates(cells(**design), numbers, **sizes, seed=seed)), step)
+    write_result(
+        Work.do(lambda: run_replicates(cells(**design), numbers, **sizes, seed=seed)), step
+    )
 
 
 def tabulate(

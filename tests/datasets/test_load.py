@@ -7,7 +7,7 @@ import pytest
 import road
 from road.config.plan import resolve
 from road.datasets.load import load_dataset
-from road.samples.notes import recorded
+from road.samples.notes import Notes
 from road.stages.preparing import check_dataset
 
 pytestmark = pytest.mark.filterwarnings("ignore:The label is the same")
@@ -74,7 +74,7 @@ def test_a_survival_label_drops_and_counts_the_early_censored(study):
     survival = {"time": "days", "event": "died", "horizon": 195}
     train = load(study(survival=survival, split={"test_fraction": 0})).train
     assert train.obs["label"].value_counts().to_dict() == {"event-free": 16, "event": 10}
-    assert any("10" in note and "censored" in note for note in recorded(train, "notes"))
+    assert any("10" in note and "censored" in note for note in Notes.of(train).notes)
     assert train.uns["dataset"]["positive_class"] == "event"
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from road.stages.clinical import once_per_patient
 from scipy import special
 
 import road
 from road.evaluation.survival import concordance, hazard_ratio, kaplan_meier, log_rank
 from road.plots.survival import curves
-from road.stages.clinical import once_per_patient
 
 FOLDER = Path(__file__).parent / "survival"
 PATIENTS = pd.read_table(FOLDER / "patients.tsv")

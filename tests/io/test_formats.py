@@ -16,7 +16,7 @@ import road
 from road import InputError, RoadWarning, read
 from road.cli.describe import describe
 from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix
-from road.io.formats import FORMATS
+from road.io.formats.dispatch import FORMATS
 from road.io.formats.source import Format
 
 GCT = "#1.2\n2\t3\nName\tDescription\tA\tB\tC\n007\t1\t1\t2\t3\nNA\t\t4\t5\t6.5\n"

@@ -7,7 +7,7 @@ from anndata import AnnData
 
 from road import InputError, RoadWarning, read, train
 from road.datasets.load import load_dataset
-from road.io.sheets.labels import column
+from road.samples.columns import column
 
 
 @pytest.fixture

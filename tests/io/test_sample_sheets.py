@@ -8,7 +8,7 @@ from road import InputError, RoadWarning, read
 from road.cli.describe import describe
 from road.datasets.survival import label_from_survival
 from road.io.read import read_cohort
-from road.io.sheets.labels import column
+from road.samples.columns import column
 from road.samples.notes import add_note
 
 

@@ -9,11 +9,11 @@ import pytest
 import yaml
 from cells import donors_cells, typed_cells
 from numpy.testing import assert_allclose
+from road.datasets.cohorts import cohort_settings
 
 import road
 from road import InputError
 from road.config.plan import resolve
-from road.datasets.cohorts import cohort_settings
 from road.io.results import read_table
 from road.matrix import Chunked, files
 from road.samples.on_disk import read_part

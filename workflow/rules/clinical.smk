@@ -2,7 +2,7 @@ rule compare_with_covariates:
     """Fit the covariates alone and the genes alone, on the same samples and folds."""
     input:
         data="work/{dataset}/standardized.pickle",
-        test="work/{dataset}/test.h5ad",
+        test="work/{dataset}/test.pickle",
         scored=f"results/{{dataset}}/{METHODS[0]}/predictions.tsv",
         refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
     output:
@@ -18,11 +18,10 @@ rule compare_with_covariates:
         mem_mb=memory(4),
         runtime=minutes(150),
     params:
-        stage="clinical:compare_with_covariates",
+        stage="evaluation:compare_with_covariates",
         name=name,
         methods=methods(METHODS[:1]),
-        folds=EVALUATION["nested_folds"],
-        use=picked("adapt"),
+        settings=settings(Stage.CURVES, Stage.EVALUATE),
     script:
         "../scripts/stage.py"
 
@@ -31,9 +30,9 @@ rule follow_up:
     """Relate the predictions to the time to the event, censored patients included."""
     input:
         data="work/{dataset}/standardized.pickle",
-        train="work/{dataset}/train.h5ad",
-        test="work/{dataset}/test.h5ad",
-        censored="work/{dataset}/censored.h5ad",
+        train="work/{dataset}/train.pickle",
+        test="work/{dataset}/test.pickle",
+        censored="work/{dataset}/censored.pickle",
         model=f"results/{{dataset}}/{METHODS[0]}/model.road",
         scored=f"results/{{dataset}}/{METHODS[0]}/predictions.tsv",
         nested_table="results/{dataset}/nested.tsv",
@@ -51,8 +50,8 @@ rule follow_up:
         mem_mb=memory(3),
         runtime=minutes(10),
     params:
-        stage="clinical:follow_up",
+        stage="evaluation:follow_up",
         name=name,
-        use=picked("adapt"),
+        settings=settings(Stage.EVALUATE),
     script:
         "../scripts/stage.py"

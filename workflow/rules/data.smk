@@ -26,9 +26,10 @@ rule load:
     input:
         files=as_inputs(loaded_files),
     output:
-        train="work/{dataset}/train.h5ad",
-        test="work/{dataset}/test.h5ad",
-        censored="work/{dataset}/censored.h5ad",
+        train="work/{dataset}/train.pickle",
+        test="work/{dataset}/test.pickle",
+        censored="work/{dataset}/censored.pickle",
+        drawn="work/{dataset}/drawn.pickle",
     log:
         "logs/{dataset}/load.log",
     benchmark:
@@ -42,9 +43,8 @@ rule load:
     params:
         stage="preparing:load",
         name=name,
-        settings=source_settings,
+        settings=settings(Stage.LOAD),
         stamps=stamps(loaded_files),
-        seed=SETTINGS["seed"],
         code=CODE,
     script:
         "../scripts/stage.py"
@@ -53,7 +53,7 @@ rule load:
 rule standardize:
     """Transform and normalize each training sample on its own."""
     input:
-        train="work/{dataset}/train.h5ad",
+        train="work/{dataset}/train.pickle",
         kernels="work/kernels.done",
     output:
         data="work/{dataset}/standardized.pickle",
@@ -70,7 +70,6 @@ rule standardize:
     params:
         stage="preparing:standardize",
         name=name,
-        preprocessing=lambda wildcards: dataset_settings(wildcards)["preprocessing"],
-        include_genes=include_genes,
+        settings=settings(Stage.PREPARE),
     script:
         "../scripts/stage.py"

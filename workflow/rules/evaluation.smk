@@ -2,12 +2,13 @@ rule evaluate:
     """Apply the models to the test samples, and gather every error estimate."""
     input:
         data="work/{dataset}/standardized.pickle",
-        test="work/{dataset}/test.h5ad",
+        test="work/{dataset}/test.pickle",
         models=per_method("results/{dataset}/{method}/model.road"),
         curves=per_method("results/{dataset}/{method}/cv.tsv"),
         refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
         permuted=per_job("permuted", EVALUATION["permutations"]),
-        batches=with_batches("work/{dataset}/steps/batches.pickle"),
+        batches=batch_steps,
+        final=planned_among(f"{METHODS[0]}/final.road"),
     output:
         predictions=[reported_table("predictions", method) for method in METHODS],
         rows="work/{dataset}/summary.tsv",
@@ -27,7 +28,7 @@ rule evaluate:
         runtime=minutes(10),
     params:
         stage="evaluation:evaluate",
-        use=picked("adapt", "prevalence"),
+        settings=settings(Stage.EVALUATE),
         name=name,
     script:
         "../scripts/stage.py"
@@ -55,7 +56,8 @@ rule predict:
     params:
         stage="prediction:predict",
         name=name,
-        cohort=cohort,
+        cohort_name=cohort_name,
+        cohort=lambda wildcards: asdict(cohort(wildcards)),
         code=PRESENTATION,
         stamps=stamps(cohort_sources),
     script:

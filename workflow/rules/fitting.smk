@@ -95,7 +95,6 @@ rule select:
         name=name,
         methods=methods(METHODS),
         stamps=stamps(sources),
-        reading=picked("layer", "duplicate_genes"),
     script:
         "../scripts/stage.py"
 
@@ -103,9 +102,9 @@ rule select:
 rule refit_on_all:
     """Fit the final models, on the training and the test samples together."""
     input:
-        train="work/{dataset}/train.h5ad",
-        test="work/{dataset}/test.h5ad",
-        models=per_method("results/{dataset}/{method}/model.road"),
+        train="work/{dataset}/train.pickle",
+        test="work/{dataset}/test.pickle",
+        model=f"results/{{dataset}}/{METHODS[0]}/model.road",
     output:
         finals=per_method("results/{dataset}/{method}/final.road"),
     log:
@@ -122,6 +121,6 @@ rule refit_on_all:
         stage="preparing:refit_on_all",
         name=name,
         methods=methods(METHODS),
-        include_genes=include_genes,
+        settings=settings(Stage.PREPARE),
     script:
         "../scripts/stage.py"

@@ -1,67 +1,48 @@
 import os
+from dataclasses import asdict
 
 from road.base.provenance import file_stamps
-from road.config.plan import (
-    cohort_files,
-    input_files,
-    method_settings,
-    screening_methods,
-)
 from road.config.outputs import CURVES, planned_for
-from road.datasets.cohorts import cohort_settings
+from road.config.plan import (
+    files_with_cohorts,
+    input_files,
+    method_arguments,
+    screening_methods,
+    study_keys,
+    study_settings,
+)
+from road.settings import Stage
+from road.settings.study import keys_of_stages
 
-SCREENING = screening_methods(SETTINGS)
-EXPANDING = screening_methods(SETTINGS, expanding=True)
+STUDIES = {folder: study_settings(SETTINGS, name) for folder, name in NAMES.items()}
+SCREENING = screening_methods(METHODS)
+EXPANDING = screening_methods(METHODS, expanding=True)
 # The first method gets the learning curve and the random sets, and ROAD+ the size curve.
 CURVED = [METHODS[0], *{"road_plus"} & set(METHODS[1:])]
-CURVE_SETTINGS = [
-    "nested_repeats",
-    "nested_folds",
-    "size_curve",
-    "learning_curve",
-    "random_sets",
-]
 
 
 def name(wildcards):
     return NAMES[wildcards.dataset]
 
 
-def dataset_settings(wildcards):
-    return SETTINGS["datasets"][name(wildcards)]
-
-
-def picked(*keys):
-    """Only the settings that a rule depends on, so that others do not rerun it."""
-    return lambda wildcards: {
-        key: value for key, value in dataset_settings(wildcards).items() if key in keys
-    }
-
-
-def source_settings(wildcards):
-    later = ("preprocessing", "priors", "include_genes", "prevalence", "adapt")
-    later += ("min_sensitivity", "min_specificity")
-    return {k: v for k, v in dataset_settings(wildcards).items() if k not in later}
+def settings(*stages):
+    """Only the settings that these stages read, so that others do not rerun the job."""
+    return lambda wildcards: keys_of_stages(
+        study_keys(SETTINGS, name(wildcards)), stages
+    )
 
 
 def sources(wildcards):
-    return input_files(dataset_settings(wildcards))
-
-
-def with_cohorts(dataset):
-    cohorts = map(cohort_files, cohort_settings(dataset).values())
-    return list(dict.fromkeys(sum(cohorts, input_files(dataset))))
+    return input_files(STUDIES[wildcards.dataset])
 
 
 def loaded_files(wildcards):
     """The cohorts to predict are read too, so that training uses only genes that they have."""
-    return with_cohorts(dataset_settings(wildcards))
+    return files_with_cohorts(STUDIES[wildcards.dataset])
 
 
 def all_sources(wildcards):
-    return list(
-        dict.fromkeys(sum(map(with_cohorts, SETTINGS["datasets"].values()), []))
-    )
+    return list(dict.fromkeys(sum(map(files_with_cohorts, STUDIES.values()), [])))
 
 
 def as_inputs(files):
@@ -74,35 +55,34 @@ def stamps(files):
     return lambda wildcards: file_stamps(filter(os.path.isabs, files(wildcards)))
 
 
+def cohort_name(wildcards):
+    names = STUDIES[wildcards.dataset].predict
+    return next(name for name in names if folder_name(name) == wildcards.cohort)
+
+
 def cohort(wildcards):
-    cohorts = cohort_settings(dataset_settings(wildcards))
-    name = next(name for name in cohorts if folder_name(name) == wildcards.cohort)
-    return cohorts[name] | {"name": name}
+    return STUDIES[wildcards.dataset].predict[cohort_name(wildcards)]
 
 
 def cohort_sources(wildcards):
-    return cohort_files(cohort(wildcards))
-
-
-def include_genes(wildcards):
-    return dataset_settings(wildcards).get("include_genes")
+    return input_files(cohort(wildcards))
 
 
 def planned_among(*names):
     """Those of a data set's optional results that this run makes."""
     return lambda wildcards: [
         f"results/{wildcards.dataset}/{file}"
-        for file in planned_for(SETTINGS, dataset_settings(wildcards))
+        for file in planned_for(STUDIES[wildcards.dataset])
         if file in names
     ]
 
 
 def methods(names):
-    def settings(wildcards):
-        of_all = method_settings(SETTINGS, name(wildcards))
+    def arguments(wildcards):
+        of_all = method_arguments(STUDIES[wildcards.dataset])
         return {method: of_all[method] for method in names}
 
-    return settings
+    return arguments
 
 
 def per_method(pattern):
@@ -124,12 +104,12 @@ def per_job(name, is_wanted):
     return [f"work/{{dataset}}/steps/{name}-{job}.pickle" for job in jobs]
 
 
-def share(wildcards):
+def tasks(wildcards):
     folds, jobs = EVALUATION["nested_folds"], EVALUATION["jobs"]
     return {"folds": folds, "job": int(wildcards.job), "jobs": jobs}
 
 
-def with_batches(pattern):
-    return lambda wildcards: [pattern.format(**wildcards)] * (
-        "batch" in dataset_settings(wildcards)
-    )
+def batch_steps(wildcards):
+    if not STUDIES[wildcards.dataset].batch:
+        return []
+    return [f"work/{wildcards.dataset}/steps/batches.pickle"]

@@ -15,8 +15,7 @@ rule draw_figures:
     input:
         description="results/{dataset}/dataset.json",
         rows="work/{dataset}/summary.tsv",
-        train="work/{dataset}/train.h5ad",
-        test="work/{dataset}/test.h5ad",
+        drawn="work/{dataset}/drawn.pickle",
         optional=planned_among("screening.tsv", "survival.tsv", *CURVES),
         tables=[
             "results/{dataset}/nested.tsv",

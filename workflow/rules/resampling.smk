@@ -21,7 +21,7 @@ rule nested_cv:
         name=name,
         methods=methods(EVALUATION["methods"]),
         repeats=EVALUATION["nested_repeats"],
-        share=share,
+        tasks=tasks,
     script:
         "../scripts/stage.py"
 
@@ -47,7 +47,7 @@ rule permutation_test:
         name=name,
         methods=methods(EVALUATION["methods"]),
         number=EVALUATION["permutations"],
-        share=share,
+        tasks=tasks,
     script:
         "../scripts/stage.py"
 
@@ -122,6 +122,6 @@ rule trace_curves:
         stage="resampling:trace_curves",
         name=name,
         methods=methods(CURVED),
-        evaluation={key: EVALUATION[key] for key in CURVE_SETTINGS},
+        settings=settings(Stage.CURVES),
     script:
         "../scripts/stage.py"

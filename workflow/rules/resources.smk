@@ -14,11 +14,10 @@ def matrix_mb(wildcards, files=sources):
     """In memory, text and compressed files grow. The largest files are binary, and grow least."""
     if "dataset" not in wildcards.keys():
         return 0
-    if not files(wildcards) and (
-        simulated := dataset_settings(wildcards).get("simulate")
-    ):
-        n_samples = sum([*simulated["train"].values(), *simulated["test"].values()])
-        return 8e-6 * n_samples * simulated["n_genes"]
+    simulated = STUDIES[wildcards.dataset].simulate
+    if simulated and not files(wildcards):
+        n_samples = sum([*simulated.train.values(), *simulated.test.values()])
+        return 8e-6 * n_samples * simulated.n_genes
     size = megabytes(files, wildcards)
     return min(4 * size, 1000 + size)
 
@@ -28,7 +27,7 @@ def chunked_mb(wildcards, files=sources):
     if "dataset" not in wildcards.keys():
         return None
     size = megabytes(files, wildcards)
-    choice = dataset_settings(wildcards).get("on_disk")
+    choice = STUDIES[wildcards.dataset].on_disk
     stays = stays_on_disk(1e6 * size, USUAL_MEMORY) if choice is None else choice
     is_anndata = any(re.search(r"\.(h5ad|zarr)/?$", file) for file in files(wildcards))
     return 1500 + size / 16 if stays and is_anndata else None

@@ -16,7 +16,7 @@ rule screen:
         mem_mb=memory(3),
         runtime=minutes(10),
     params:
-        stage="fitting:take_step",
+        stage="fitting:screen",
         step="screening",
         name=name,
         methods=methods(SCREENING),
@@ -43,7 +43,7 @@ rule expand:
         mem_mb=memory(3),
         runtime=minutes(30),
     params:
-        stage="fitting:take_step",
+        stage="fitting:screen",
         step="partners",
         name=name,
         methods=methods(EXPANDING),

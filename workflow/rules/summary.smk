@@ -47,8 +47,9 @@ rule record:
         mem_mb=memory(0),
         runtime=minutes(0),
     params:
-        stage="record:record",
+        stage="summary:record",
         stamps=stamps(all_sources),
+        results=lambda wildcards, output: os.path.dirname(output.resolved),
         config=lambda wildcards: SETTINGS,
         engine={"snakemake": snakemake.__version__},
         code=CODE,

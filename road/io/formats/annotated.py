@@ -28,6 +28,7 @@ from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
 from road.io.formats.unread import refuse_hdf5
 from road.io.measures import choose_layer
 from road.matrix import Chunked
+from road.samples.notes import Notes
 from road.samples.on_disk import stored_bytes, usable
 
 # Values that take this many times the file's size in memory must have been compressed.
@@ -73,6 +74,7 @@ def _read_store(
             check_size(nodes[::2] if stays else nodes, size, request.name)
             check_size(nodes[1:2], size, request.name, are_loaded=False)
             obs, var = map(anndata.io.read_elem, nodes[::2])
+            _carry_classes(store, request)
             values = usable(nodes[1], request.name) if stays else anndata.io.read_elem(nodes[1])
             if isinstance(values, Chunked):
                 _note_staying(stored_bytes(nodes[1]) > _PACKED * size, request)
@@ -92,6 +94,14 @@ def _read_store(
     if sparse.issparse(values):
         values.check_format()
     return FileMatrix(values, _axis(obs), _axis(var), file_format, SAMPLES_IN_ROWS, is_anndata=True)
+
+
+def _carry_classes(store: Any, request: Request) -> None:
+    """An AnnData from `road.read` keeps its positive class when it is saved and read again."""
+    if _holds(store, "uns/reading/classes"):
+        record = anndata.io.read_elem(store["uns/reading"])
+        earlier = Notes.of(anndata.AnnData(uns={"reading": record}))
+        request.notes.classes, request.notes.label = earlier.classes, earlier.label
 
 
 def _stays_on_disk(node: Any, request: Request) -> bool:

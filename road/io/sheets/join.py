@@ -12,7 +12,7 @@ from road.base.pairing import Respelling, pair_ids
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
 from road.io.sheets import tcga
-from road.io.sheets.labels import find_label
+from road.io.sheets.label_column import find_label
 from road.io.sheets.sheet import Sheet
 from road.io.spellings import id_keys, loose, respellings, shortened_keys
 

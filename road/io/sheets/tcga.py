@@ -8,10 +8,10 @@ from anndata import AnnData
 
 from road.base import listed
 from road.base.names import numbered
-from road.io.columns import categorical
 from road.io.file_matrix import texts
 from road.io.vocabulary import is_id_heading
-from road.samples.notes import add_note
+from road.samples.columns import categorical
+from road.samples.notes import Notes
 
 PATIENT, SAMPLE = len("TCGA-05-4244"), len("TCGA-05-4244-01")
 _BARCODE = re.compile(
@@ -60,7 +60,7 @@ def normal_samples(ids: list[str]) -> list[str]:
 
 
 def note_patients(adata: AnnData) -> None:
-    """Where a patient has several samples, ``uns["reading"]["group"]`` names a column of them."""
+    """Where a patient has several samples, the notes name a column of them."""
     headings = [heading for heading in adata.obs if is_id_heading(heading) or "barcode" in heading]
     lists = (texts(ids) for ids in (adata.obs_names, *(adata.obs[h] for h in headings)))
     codes = next(filter(None, map(barcodes, lists)), [])
@@ -69,9 +69,10 @@ def note_patients(adata: AnnData) -> None:
         same = (heading for heading in headings if texts(adata.obs[heading]) == patients)
         heading = next(same, numbered([*adata.obs, "patient"])[-1])
         adata.obs[heading] = categorical(patients)
-        add_note(
-            adata,
+        notes = Notes.of(adata)
+        notes.group = heading
+        notes.add(
             f"By their TCGA barcodes, there are several samples of {listed(repeated, 'patient')}. "
             f"The column '{heading}' is the group, unless another is set.",
         )
-        adata.uns["reading"]["group"] = heading
+        notes.attach(adata)

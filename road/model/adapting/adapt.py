@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from road.base import InputError, examples, warn
+from road.base.classes import Classes
 from road.fitting import Rule
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import class_scores
@@ -46,7 +47,7 @@ def adapted(
     """`labels` holds each sample's class code, or `UNLABELLED`."""
     if not model.profiles:
         raise InputError(VERSION_1)
-    known = None if mix is None else _checked_mix(mix, model.classes)
+    known = None if mix is None else _checked_mix(mix, model.class_facts)
     cohort.check_coverage(model, min_coverage)
     is_used = ~empty_samples(model, cohort)
     cohort, labels = cohort.take_rows(is_used), labels[is_used]
@@ -94,16 +95,13 @@ def adapted(
 def _recorded(model: ModelParts, record: dict[str, Any]) -> ModelParts:
     for text in record["doubts"]:
         warn(text)
-    earlier = model.provenance.get("adapted", {})
-    kept = (
-        earlier
-        if earlier.get("changed") and not record["changed"]
-        else record | {"summary": _summary(record)}
-    )
-    return replace(model, provenance=model.provenance | {"adapted": kept})
+    if model.provenance.get("adapted", {}).get("changed") and not record["changed"]:
+        return model
+    summary = _summary(record, model.class_facts.own_names)
+    return replace(model, provenance=model.provenance | {"adapted": record | {"summary": summary}})
 
 
-def _summary(record: Mapping[str, Any]) -> str:
+def _summary(record: Mapping[str, Any], own_names: Mapping[str, str]) -> str:
     if not record["changed"]:
         return (
             f"Adapting to {record['samples']:,} samples found no shift, and left the rule as it"
@@ -114,7 +112,9 @@ def _summary(record: Mapping[str, Any]) -> str:
         if record["labelled"]
         else "without their labels"
     )
-    mix = ", ".join(f"{name} {share:.0%}" for name, share in record["mix"].items())
+    mix = ", ".join(
+        f"{own_names.get(name, name)} {share:.0%}" for name, share in record["mix"].items()
+    )
     if record["ct"]:
         values = "read as Ct values"
     else:
@@ -126,17 +126,15 @@ def _summary(record: Mapping[str, Any]) -> str:
     )
 
 
-def _checked_mix(mix: Any, classes: np.ndarray) -> np.ndarray:
-    shares = {str(name): share for name, share in mix.items()} if isinstance(mix, Mapping) else {}
-    values = np.array([shares.get(name, 0) for name in classes])
-    if (
-        set(shares) - set(classes)
-        or values.dtype.kind not in "fiu"
-        or not ((values >= 0).all() and 0 < values.sum() < np.inf)
-    ):
+def _checked_mix(mix: Any, classes: Classes) -> np.ndarray:
+    given = mix if isinstance(mix, Mapping) else {}
+    shares = {classes.named(name): share for name, share in given.items()}
+    values = np.array([shares.get(name, 0) for name in classes.names])
+    are_numbers = values.dtype.kind in "fiu" and (values >= 0).all() and 0 < values.sum() < np.inf
+    if None in shares or len(shares) < len(given) or not are_numbers:
         raise InputError(
-            f"mix must give the share or number of samples for the classes {examples(classes, 20)},"
-            f" not {mix!r}."
+            "mix must give the share or number of samples for the classes"
+            f" {examples(classes.names, 20)}, not {mix!r}."
         )
     return values / values.sum()
 

@@ -15,7 +15,8 @@ from road.model.parts import ModelParts
 from road.model.prediction import novelty_features, with_imputation
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
-from road.preprocessing import Prepared, prepare
+from road.preprocessing import Prepared, Preprocessing, prepare
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL, keeping_the_level
 from road.preprocessing.scales import fitting_transform
 
 # This share of the mean variance is added, or a rarely detected gene would be stretched too far.
@@ -100,6 +101,8 @@ def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
     transform = "none" if model.reference.is_linear else fitting_transform(cohort.values)
     if model.rule.features.panel and transform == "log_cpm" and are_counts(cohort.values):
         transform = "log"  # Per million of a few genes, a count of 0 would lie far below the rest.
+    if not model.preprocessing.compares_genes and len(model.genes) <= MOST_GENES_WITH_LEVEL:
+        transform = keeping_the_level(Preprocessing(transform=transform)).transform
     settings = replace(model.preprocessing, transform=transform, impute="mean", min_fraction=0.0)
     return prepare(cohort.values, settings, cohort.obs.index, list(model.genes))
 

@@ -23,7 +23,8 @@ class Formula:
     genes: np.ndarray  # those that a sample must have
     symbols: np.ndarray
     signature: np.ndarray  # places among them
-    classes: np.ndarray
+    classes: np.ndarray  # by their own names
+    renamed: dict[int, str]  # by place, what the model's tables call those with another name
     transform: str
     normalize: str
     panel: Panel | None
@@ -46,6 +47,7 @@ class Formula:
                 "Only a linear rule can be exported, and this one has a basis or no gene. Use road"
                 " predict."
             )
+        own_names = model.class_facts.own_names
         needed = np.arange(len(model.genes)) if settings.compares_genes else features.genes
         intercept = rule.intercept + (features.adjustment.intercept if features.adjustment else 0)
         offset = calibration.with_priors(intercept) - calibration.decision(intercept)
@@ -53,7 +55,8 @@ class Formula:
             model.genes[needed],
             np.array(model.gene_ids.aliases.get("symbol", [""] * len(model.genes)), object)[needed],
             features.genes if settings.compares_genes else np.arange(size),
-            model.classes,
+            np.array(model.class_facts.shown_names, dtype=object),
+            {place: name for place, name in enumerate(model.classes) if name in own_names},
             # A panel evens out the depth by itself.
             (
                 {"log_cpm": "log"}.get(settings.transform, settings.transform)
@@ -84,7 +87,7 @@ class Formula:
 
     def steps(self) -> list[str]:
         """How a sample is scored from `table`, in words."""
-        floored = "Count negative values as 0. " * (self.transform == "log_floored")
+        floored = "Count negative values as 0. " if self.transform == "log_floored" else ""
         if self.panel and self.panel.evens_depth:
             steps = [
                 f"{floored}Even out the depth: with u = 2^-typical, multiply all of the sample's"
@@ -118,10 +121,8 @@ class Formula:
                 " subtract each covariate times the gene's slope on it."
             )
         if (self.lower > -_FAR).any():
-            steps.append(
-                "Hold each gene between lower and"
-                f" upper{', unless its value was 0' * self.keeps_zeros}."
-            )
+            exception = ", unless its value was 0" if self.keeps_zeros else ""
+            steps.append(f"Hold each gene between lower and upper{exception}.")
         steps.append("Multiply by the weights, sum, and add the intercept.")
         first, second = self.classes[:2]
         return [
@@ -169,6 +170,7 @@ class Formula:
                     typical=self.adjustment.centre
                 ),
             )
-        if len(others := np.delete(self.genes, self.signature)):
+        others = np.delete(self.genes, self.signature)
+        if len(others):
             parts.append(rows("normalizing", others, np.zeros((len(others), len(weights)))))
         return pd.concat(parts, ignore_index=True)

@@ -1,8 +1,9 @@
 """The choices of preprocessing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from road.base import check_choice, check_share
+from road.settings.declaration import FRACTION, Option, Stage, declarations, declare, one_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,9 @@ class Preprocessing:
         mean of 0 and a standard deviation of 1, as the paper does. `"ranks"` replaces its values
         by the normal quantiles of their ranks. `"panel"` uses the signature's own genes alone, so
         that no other gene needs to be measured later. `"none"` leaves the samples as they are.
+        `"auto"` is `"standardize"`, unless there are few genes and that would erase the difference
+        between the classes, as when all are markers that rise together. The samples then keep
+        their level, and `transform="auto"` logs counts without scaling them to a million.
     min_expression
         A gene counts as expressed in a sample if its value, before any transform, is above this.
     min_fraction
@@ -37,19 +41,36 @@ class Preprocessing:
     >>> import road
     >>> steps = road.Preprocessing(transform="log_cpm", min_expression=10, min_fraction=0.2)
     >>> steps.normalize
-    'standardize'
+    'auto'
     """
 
-    transform: str = "auto"
-    normalize: str = "standardize"
-    min_expression: float = 0.0
-    min_fraction: float = 0.0
-    impute: str = "none"
+    transform: str = field(
+        default="auto",
+        metadata=declare(
+            one_of("auto", "none", "log", "log_cpm", "log_floored"),
+            Stage.PREPARE,
+            option=Option("auto, none, log, log_cpm or log_floored."),
+        ),
+    )
+    normalize: str = field(
+        default="auto",
+        metadata=declare(
+            one_of("auto", "standardize", "ranks", "none", "panel"),
+            Stage.PREPARE,
+            option=Option("auto, standardize, ranks, panel or none."),
+        ),
+    )
+    min_expression: float = field(default=0.0, metadata=declare({"type": "number"}, Stage.PREPARE))
+    min_fraction: float = field(default=0.0, metadata=declare(FRACTION, Stage.PREPARE))
+    impute: str = field(
+        default="none",
+        metadata=declare(one_of("none", "mean"), Stage.PREPARE, option=Option("none or mean.")),
+    )
 
     def __post_init__(self) -> None:
-        check_choice("transform", self.transform, ["auto", "none", "log", "log_cpm", "log_floored"])
-        check_choice("normalize", self.normalize, ["standardize", "ranks", "none", "panel"])
-        check_choice("impute", self.impute, ["none", "mean"])
+        for name, declared in declarations(self).items():
+            if "enum" in declared.values:
+                check_choice(name, getattr(self, name), declared.values["enum"])
         check_share("min_fraction", self.min_fraction)
 
     @property

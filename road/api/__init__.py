@@ -1,0 +1,1 @@
+"""The doors for Python: `road.study`, `road.train`, and the functions that estimate errors."""

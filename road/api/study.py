@@ -1,0 +1,238 @@
+"""The whole study, from Python."""
+
+import os
+import shutil
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from road.analysis.preparing import ONLY_ROAD_PLUS, is_too_large_for_all, samples_to_draw
+from road.analysis.summary import run_record, summary_tables
+from road.analysis.whole import run_study
+from road.analysis.work import Files
+from road.api.arguments import study_config
+from road.base import InputError, RoadWarning, atomic, warn
+from road.base.parallel import n_cores, one_blas_thread
+from road.config.outputs import set_leftovers_aside
+from road.config.plan import files_with_cohorts, folder_name, name_of_file
+from road.datasets.load import load_dataset
+from road.io.results import as_stored, write_result
+from road.matrix.passes import passes_with
+from road.model.model import Model
+from road.report.html import read_figures
+from road.report.page import Section, report_page
+from road.report.results import Results
+from road.samples.sample_set import SampleSet
+
+
+def study(
+    data: AnnData | str | os.PathLike[str],
+    *,
+    label: str = "label",
+    name: str | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> "Study":
+    """Run a whole study: find a signature, estimate its error, and compare the methods.
+
+    It takes the steps of `road run` and gives the same results, in this process and without
+    Snakemake. By default a third of the samples is held out for a test, the rest get a nested
+    cross-validation, and the model to use is then fitted to all of them.
+
+    Parameters
+    ----------
+    data
+        An AnnData of samples x genes, which is not changed, or the path of a matrix. The values of
+        a backed or Dask-backed AnnData are not loaded, but read a chunk at a time.
+    label
+        The column of `obs`, or of the sample sheet, that holds each sample's class.
+    name
+        The data set's name in the report, and that of its folder in the results. By default it is
+        the file's name, or `"study"`.
+    progress
+        Show a progress bar.
+    **settings
+        The keys of a config and of a data set in it, such as `methods`, `max_genes`, `positive`,
+        `group` or `covariates`, with a dictionary for each section, as in
+        `evaluation={"permutations": 99}`. An AnnData may stand in place of a matrix's path, as in
+        `test_data` and under `predict`, and a data frame or dictionary in place of a `gene_map`.
+
+    Returns
+    -------
+    Study
+        The results, with `summary`, `model`, `report` and `save`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import road
+    >>> from anndata import AnnData
+    >>> y = np.repeat(["normal", "tumor"], 20)
+    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
+    >>> X[y == "tumor", :3] += 4
+    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(30)]})
+    >>> study = road.study(adata, methods=["road_plus"], max_genes=3, progress=False)
+    >>> study.model.signature.index.tolist()
+    ['G0', 'G1', 'G2']
+    """
+    if not isinstance(data, AnnData | str | os.PathLike):
+        raise InputError(
+            f"A study needs an AnnData or the path of a matrix, not {type(data).__name__}. Make one"
+            " with road.read, or with anndata.AnnData(values, obs=sheet)."
+        )
+    name = name or ("study" if isinstance(data, AnnData) else name_of_file(Path(data)))
+    keys = settings | {"data": data}
+    if label != "label" or not settings.get("survival"):
+        keys["label"] = label
+    config, typed = study_config(name, keys)
+    # The results hold each warning once, with what it concerns, and they are given from there.
+    with (
+        warnings.catch_warnings(action="ignore", category=RoadWarning),
+        one_blas_thread(),
+        passes_with(min(typed.threads, n_cores(-1))),
+    ):
+        dataset = load_dataset(name, typed)
+        if "methods" not in settings and is_too_large_for_all(dataset.train):
+            config, typed = study_config(name, keys | {"methods": ["road_plus"]})
+            dataset.train.origin.notes.append(f"{ONLY_ROAD_PLUS} The setting methods adds others.")
+        files = run_study(dataset, typed, progress)
+    for path in files:
+        if path.endswith(".json"):
+            for text in files[path]["warnings"]:
+                warn(text)
+    overall = summary_tables([files["summary.tsv"]], config["datasets"])
+    overall |= run_record(config, files_with_cohorts(typed), {})
+    overall = {path: as_stored(result, path) for path, result in overall.items()}
+    first = typed.methods[0]
+    model = files.get(f"{first}/final.road") or files[f"{first}/model.road"]
+    drawn = samples_to_draw(dataset, typed.seed)
+    return Study(overall["summary.tsv"].copy(), model, config, files, overall, drawn)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """The result of `road.study`.
+
+    Attributes
+    ----------
+    summary
+        A row for each method, with its errors and their intervals, as in `summary.tsv`.
+    model
+        The first method's model, to use on new samples. If ROAD drew the test samples itself, it
+        was fitted to them too, like `final.road`. Otherwise it is `model.road`.
+
+    Examples
+    --------
+    The examples of the methods continue from this one.
+
+    >>> import numpy as np
+    >>> import road
+    >>> from anndata import AnnData
+    >>> y = np.repeat(["normal", "tumor"], 20)
+    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
+    >>> X[y == "tumor", :3] += 4
+    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(30)]})
+    >>> study = road.study(adata, methods=["road_plus"], max_genes=3, progress=False)
+    >>> study.summary[["method", "n_genes", "n_test"]].values.tolist()
+    [['road_plus', 3, 13]]
+    """
+
+    summary: pd.DataFrame
+    model: Model
+    _config: Mapping[str, Any]
+    _files: Files  # of the data set's folder, with its own `summary.tsv`
+    _overall: Files
+    _drawn: tuple[SampleSet, SampleSet]
+
+    def __repr__(self) -> str:
+        results = self._results
+        row = results.measures(results.source)[0]
+        text = f"{results.about['name']}, {row['method']}, {row['n_genes']:,} genes"
+        if results.source:
+            low, high = row["balanced_error_low"], row["balanced_error_high"]
+            text += f", {results.source} balanced error {row['balanced_error']:.1%}"
+            text += f" ({low:.1%} to {high:.1%})"
+        return f"<road study: {text}>"
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the report, as one HTML page that needs no other file.
+
+        Parameters
+        ----------
+        path
+            The file to write, usually with the ending `.html`.
+
+        Examples
+        --------
+        >>> study.report("report.html")
+        """
+        _write(self._page, Path(path))
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write all results: the tables, models, figures and report of the workflow's `results/`.
+
+        Parameters
+        ----------
+        folder
+            Where they go. Results of the same name are replaced. Those that an earlier study of
+            this name made, and this one does not, are moved to `superseded/` beside the folder.
+
+        Examples
+        --------
+        >>> study.save("results")
+        >>> road.load_model("results/study/road_plus/final.road").signature.index.tolist()
+        ['G0', 'G1', 'G2']
+        """
+        results = Path(folder).resolve()
+        own_folder = results / self._results.folder
+        files = {results / path: result for path, result in self._overall.items()}
+        files |= {
+            own_folder / path: self._files[path] for path in self._files.keys() - {"summary.tsv"}
+        }
+        files[results / "report.html"] = self._page
+        for path, result in files.items():
+            _write(result, path)
+        shutil.rmtree(own_folder / "figures", ignore_errors=True)
+        (own_folder / "figures").mkdir()
+        for name, content in self._figures.items():
+            (own_folder / f"figures/{name}.svg").write_bytes(content)
+        set_leftovers_aside(self._config, results)
+
+    @cached_property
+    def _results(self) -> Results:
+        return Results.of(folder_name(self._files["dataset.json"]["name"]), self._files)
+
+    @cached_property
+    def _figures(self) -> dict[str, bytes]:
+        from road.report.figures import draw_results
+
+        with TemporaryDirectory() as scratch, one_blas_thread():
+            folder = Path(scratch, "figures")
+            draw_results(self._results, *self._drawn, folder, self._config["seed"])
+            return read_figures(folder)
+
+    @cached_property
+    def _page(self) -> str:
+        from road.report.cohort import cohort_section
+
+        first, cohorts = self._config["methods"][0], []
+        for path, about in self._files.items():
+            if path.startswith("cohorts/"):
+                table = self._files[f"{first}/{path.removesuffix('.json')}.tsv"]
+                cohorts.append(cohort_section(about, table))
+        papers = self._overall["published.tsv"]
+        section = Section(self._results, self._figures, self._config, papers, cohorts)
+        return report_page([section], self._config, self._overall["provenance.json"])
+
+
+def _write(result: Any, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic(path) as scratch:
+        write_result(result, scratch)
