@@ -134,5 +134,5 @@ def _axis(table: pd.DataFrame) -> Axis:
     return Axis(len(table), texts(table.index), named_columns(table.items()), heading)
 
 
-HDF5 = Format(lambda source: hdf5_in(source) is not None, _from_hdf5)
-ZARR = Format(_is_zarr, _from_zarr)
+HDF5: Format = Format(lambda source: hdf5_in(source) is not None, _from_hdf5)
+ZARR: Format = Format(_is_zarr, _from_zarr)

@@ -124,4 +124,4 @@ def _unquoted(field: str) -> str:
     return clean(field)
 
 
-FORMAT = Format(lambda source: _START.match(source.text) is not None, _matrix)
+FORMAT: Format = Format(lambda source: _START.match(source.text) is not None, _matrix)

@@ -86,4 +86,4 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     return [Sheet(source.name, Axis(len(frame), _row_names(frame), named_columns(frame.items())))]
 
 
-FORMAT = Format(lambda source: _kind(source) is not None, _matrix, _sheets)
+FORMAT: Format = Format(lambda source: _kind(source) is not None, _matrix, _sheets)

@@ -56,4 +56,4 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     return [Sheet(source.name, Axis(len(labels), None, named_columns([("class", labels)])), True)]
 
 
-FORMAT = Format(lambda source: _START.match(source.text) is not None, sheets=_sheets)
+FORMAT: Format = Format(lambda source: _START.match(source.text) is not None, sheets=_sheets)

@@ -16,4 +16,4 @@ def _sheets(source: Source, wanted: list[str]) -> list[Sheet]:
     return grid_sheets(source.grid, wanted)
 
 
-FORMAT = Format(lambda _: True, _matrix, _sheets)
+FORMAT: Format = Format(lambda _: True, _matrix, _sheets)

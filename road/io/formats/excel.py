@@ -62,4 +62,6 @@ def _sheets(source: Source, wanted: list[str]) -> list[Sheet]:
     return sheets
 
 
-FORMAT = Format(lambda source: is_workbook(source.content), _matrix, _sheets, has_tables=True)
+FORMAT: Format = Format(
+    lambda source: is_workbook(source.content), _matrix, _sheets, has_tables=True
+)

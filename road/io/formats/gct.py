@@ -55,4 +55,4 @@ def _known(annotations: list[str]) -> list[str]:
     return ["" if text == _NO_ANNOTATION else text for text in annotations]
 
 
-FORMAT = Format(_is_gct, _matrix)
+FORMAT: Format = Format(_is_gct, _matrix)

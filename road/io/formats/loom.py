@@ -51,4 +51,4 @@ def _axis(group: Any, size: int, id_names: tuple[str, ...]) -> Axis:
     return Axis(size, texts(columns.pop(heading)) if heading else None, columns, heading)
 
 
-FORMAT = Format(_is_loom, _matrix)
+FORMAT: Format = Format(_is_loom, _matrix)

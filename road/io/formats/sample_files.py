@@ -231,4 +231,6 @@ def _no_sheet(source: Source, _: list[str]) -> NoReturn:
     raise several_files(source.name, [str(member.path) for member in source.members or []])
 
 
-FORMAT = Format(lambda source: source.members is not None, _matrix, _no_sheet, has_tables=True)
+FORMAT: Format = Format(
+    lambda source: source.members is not None, _matrix, _no_sheet, has_tables=True
+)

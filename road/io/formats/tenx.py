@@ -150,8 +150,8 @@ def _genes_only(matrix: FileMatrix, request: Request) -> FileMatrix:
     return matrix.take_rows(np.flatnonzero(is_gene))
 
 
-FOLDER = Format(lambda source: bool(_matrices(source)), _from_folder)
-HDF5 = Format(_is_hdf5, _from_hdf5)
-MATRIX_MARKET = Format(
+FOLDER: Format = Format(lambda source: bool(_matrices(source)), _from_folder)
+HDF5: Format = Format(_is_hdf5, _from_hdf5)
+MATRIX_MARKET: Format = Format(
     lambda source: source.text[:14].lower() == "%%matrixmarket", _from_matrix_market
 )

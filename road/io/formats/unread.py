@@ -103,4 +103,6 @@ def _refuse(source: Source, _: object) -> NoReturn:
     raise error
 
 
-FORMAT = Format(lambda source: refusal(source.content[:_START], "") is not None, _refuse, _refuse)
+FORMAT: Format = Format(
+    lambda source: refusal(source.content[:_START], "") is not None, _refuse, _refuse
+)

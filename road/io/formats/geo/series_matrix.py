@@ -91,4 +91,6 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     return [Sheet(source.name, Axis(max(map(len, columns.values())), None, columns))]
 
 
-FORMAT = Format(lambda source: _START.search(source.text[:2000]) is not None, _matrix, _sheets)
+FORMAT: Format = Format(
+    lambda source: _START.search(source.text[:2000]) is not None, _matrix, _sheets
+)

@@ -174,6 +174,6 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     return [Sheet(source.name, table)]
 
 
-FORMAT = Format(
+FORMAT: Format = Format(
     lambda source: _START.search(source.text[:2000]) is not None, _matrix, _sheets, has_tables=True
 )

@@ -215,6 +215,6 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     return sheets
 
 
-FORMAT = Format(
+FORMAT: Format = Format(
     lambda source: _START.match(source.content) is not None, _matrix, _sheets, has_tables=True
 )

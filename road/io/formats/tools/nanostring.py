@@ -45,4 +45,4 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     return FileMatrix(table.numbers([count]), genes, sample, NAME, GENES_IN_ROWS)
 
 
-FORMAT = Format(lambda source: _START.search(source.text[:4000]) is not None, _matrix)
+FORMAT: Format = Format(lambda source: _START.search(source.text[:4000]) is not None, _matrix)
