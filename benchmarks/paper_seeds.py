@@ -18,12 +18,16 @@ from threadpoolctl import threadpool_limits
 
 import road
 from road.base import ROOT
-from road.config.plan import method_settings, resolve
+from road.config.plan import method_arguments, resolve, study_settings
 from road.config.text import read_config
 from road.datasets.catalogue import catalogue
 from road.datasets.download import fetch
 from road.datasets.load import load_dataset
+from road.fitting import Procedure
 from road.methods import METHODS, make_method
+from road.model.model import Model
+from road.model.preparing import prepare_training_data
+from road.samples.stored import as_cohort
 
 DATASETS = ("leukemia", "lung", "neuroblastoma")
 MEASURES = {"test_errors": "Test errors", "train_errors": "Training errors", "genes": "Genes"}
@@ -33,15 +37,15 @@ WITHOUT_RANDOM_STEP = {"fair", "nb", "nfr"}
 def fits(config: Mapping[str, Any], name: str, n_seeds: int, downloads: Path) -> Iterator[dict]:
     for file in catalogue()[name].files:
         fetch(file, downloads / file.name)
-    settings = config["datasets"][name]
-    dataset = load_dataset(name, settings, downloads, config["seed"])
-    preprocessing = road.Preprocessing(**settings["preprocessing"])
-    for method, own in method_settings(config, name).items():
+    settings = study_settings(config, name)
+    dataset = load_dataset(name, settings, downloads)
+    data = prepare_training_data(dataset.train, settings)
+    for method, arguments in method_arguments(settings).items():
         for seed in range(1 if method in WITHOUT_RANDOM_STEP else n_seeds):
-            seeded = make_method(method, **own | {"random_state": seed})
-            model = road.train(dataset.train, seeded, preprocessing=preprocessing)
+            seeded = make_method(method, **arguments | {"random_state": seed})
+            model = Model.of(Procedure.final(seeded, data.samples), data, {})
             errors = {
-                key: (model.predict(part)["predicted"] != part.obs["label"].astype(str)).sum()
+                key: (model.predict(as_cohort(part))["predicted"] != part.obs["label"]).sum()
                 for key, part in (("train_errors", dataset.train), ("test_errors", dataset.test))
             }
             yield {"method": method, "seed": seed, "genes": len(model.signature), **errors}
@@ -50,14 +54,17 @@ def fits(config: Mapping[str, Any], name: str, n_seeds: int, downloads: Path) ->
 def table(results: pd.DataFrame, published: Mapping[str, Mapping[str, int]]) -> str:
     """Seed 0, the median over the seeds in brackets, and the published figure after a slash."""
     rows = []
-    for method, own in results.groupby("method", sort=False):
-        is_random, cells = len(own) > 1, []
+    for method, runs in results.groupby("method", sort=False):
+        is_random = len(runs) > 1
+        cells = []
         for key in MEASURES:
-            cell = f"{own[key].iloc[0]:,}" + f" ({own[key].median():,g})" * is_random
+            cell = f"{runs[key].iloc[0]:,}"
+            if is_random:
+                cell += f" ({runs[key].median():,g})"
             theirs = published.get(key, {}).get(method)
             cells.append(cell if theirs is None else f"{cell} / {theirs:,}")
-        ends = own["test_errors"].agg(["min", "max"]).unique()
-        spread = " to ".join(map(str, ends)) * is_random
+        ends = runs["test_errors"].agg(["min", "max"]).unique()
+        spread = " to ".join(map(str, ends)) if is_random else ""
         rows.append([METHODS[method].title, *cells, spread])
     return markdown(["Method", *MEASURES.values(), "Range of test errors"], rows)
 

@@ -6,6 +6,7 @@ import numpy as np
 from anndata import AnnData
 from scipy.stats import zscore
 
+from road.config.plan import resolve, study_settings
 from road.datasets.catalogue import catalogue
 from road.datasets.download import fetch
 from road.datasets.load import load_dataset
@@ -16,9 +17,9 @@ def public_values(name: str, downloads: Path) -> tuple[np.ndarray, np.ndarray]:
     """All samples as distributed, and their class codes."""
     for file in catalogue()[name].files:
         fetch(file, downloads / file.name)
-    return as_arrays(
-        load_dataset(name, {"public": name, "split": {"test_fraction": 0}}, downloads, 0).train
-    )
+    config = resolve({"datasets": {name: {"public": name, "split": {"test_fraction": 0}}}})
+    samples = load_dataset(name, study_settings(config, name), downloads).train
+    return as_arrays(AnnData(samples.values, samples.obs))
 
 
 def public_data(name: str, downloads: Path) -> tuple[np.ndarray, np.ndarray]:

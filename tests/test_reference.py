@@ -9,6 +9,7 @@ import pytest
 from matplotlib import pyplot
 
 import road
+from road.api.study import Study
 from road.estimators.classifier import SignatureClassifier
 from road.evaluation.intervals import Estimate
 from road.evaluation.metrics import Comparison, Performance
@@ -17,7 +18,7 @@ from road.evaluation.permutation import PermutationTest
 from road.model.model import Model
 from road.solver.path import SolutionPath
 
-RESULTS = [Comparison, Estimate, NestedCV, Performance, PermutationTest, SolutionPath]
+RESULTS = [Comparison, Estimate, NestedCV, Performance, PermutationTest, SolutionPath, Study]
 EXPORTED = {name: getattr(road, name) for name in road.__all__ if name not in ("pl", "tl")}
 EXPORTED |= {f"tl.{name}": getattr(road.tl, name) for name in road.tl.__all__}
 # The examples of these continue from that of their module or class.
@@ -26,6 +27,7 @@ MEMBERS = {
     Model: ["adapt", "predict", "save", "signature"],
     SignatureClassifier: ["decision_function", "fit", "predict", "predict_proba"],
     SolutionPath: ["at_bound", "coefs", "n_genes"],
+    Study: ["report", "save"],
 }
 CALLED = {name: each for name, each in EXPORTED.items() if not name.endswith(("Error", "Warning"))}
 CALLED |= {

@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 import tracemalloc
+import warnings
 from xml.etree import ElementTree
 
 import matplotlib as mpl
@@ -105,7 +106,8 @@ def test_every_method_can_be_stored(cells, method, tmp_path):
 
 def test_a_rule_without_genes_can_be_stored(cells, tmp_path):
     adata = cells(effect=0)
-    road.tl.road(adata, "kind", method="nsc", priors=[1, 1000])
+    with warnings.catch_warnings(action="ignore", category=road.RoadWarning):
+        road.tl.road(adata, "kind", method="nsc", priors=[1, 1000])
     adata.write_h5ad(tmp_path / "trained.h5ad")
     with pytest.raises(road.InputError, match="uses no gene"):
         road.pl.weights(read_h5ad(tmp_path / "trained.h5ad"))

@@ -33,7 +33,7 @@ from road.samples.sample_set import SampleSet
 
 
 def study(
-    data: AnnData | str | os.PathLike[str],
+    data: AnnData | str | os.PathLike[str] | None,
     *,
     label: str = "label",
     name: str | None = None,
@@ -50,7 +50,8 @@ def study(
     ----------
     data
         An AnnData of samples x genes, which is not changed, or the path of a matrix. The values of
-        a backed or Dask-backed AnnData are not loaded, but read a chunk at a time.
+        a backed or Dask-backed AnnData are not loaded, but read a chunk at a time. It is `None`
+        with the setting `simulate`.
     label
         The column of `obs`, or of the sample sheet, that holds each sample's class.
     name
@@ -82,14 +83,15 @@ def study(
     >>> study.model.signature.index.tolist()
     ['G0', 'G1', 'G2']
     """
-    if not isinstance(data, AnnData | str | os.PathLike):
+    is_path = isinstance(data, str | os.PathLike)
+    if not (is_path or isinstance(data, AnnData) or settings.get("simulate")):
         raise InputError(
             f"A study needs an AnnData or the path of a matrix, not {type(data).__name__}. Make one"
             " with road.read, or with anndata.AnnData(values, obs=sheet)."
         )
-    name = name or ("study" if isinstance(data, AnnData) else name_of_file(Path(data)))
+    name = name or (name_of_file(Path(str(data))) if is_path else "study")
     keys = settings | {"data": data}
-    if label != "label" or not settings.get("survival"):
+    if label != "label" or not (settings.get("survival") or settings.get("simulate")):
         keys["label"] = label
     config, typed = study_config(name, keys)
     # The results hold each warning once, with what it concerns, and they are given from there.

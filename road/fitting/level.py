@@ -14,8 +14,9 @@ from road.preprocessing import LabelledSamples
 from road.preprocessing.samples import fill_values
 
 _MOST_PER_CLASS, _N_FOLDS = 500, 5
-# In balanced error. Normalizing guards against new samples' depth, so it is not given up lightly.
-_LEAST_GAIN = 0.03
+# In balanced error. Normalizing guards against new samples' depth, the better the more genes there
+# are, so it is not given up lightly.
+_LEAST_GAIN, _LEAST_GAIN_PER_GENE = 0.03, 0.0005
 _SIGNIFICANCE = 0.01
 
 
@@ -44,7 +45,8 @@ def level_is_signal(removed: Matrix, kept: Matrix, samples: LabelledSamples) -> 
     both = with_level, _complete(removed.take_rows(rows))
     scores = np.stack([_held_out_scores(values, y, folds) for values in both], axis=1)
     errors = smooth_errors(scores, y, noise=0.5)
-    return bool(is_clearly_lower(errors[:, 0], errors[:, 1], y, _LEAST_GAIN))
+    least_gain = _LEAST_GAIN + _LEAST_GAIN_PER_GENE * kept.shape[1]
+    return bool(is_clearly_lower(errors[:, 0], errors[:, 1], y, least_gain))
 
 
 def _complete(x: Matrix) -> np.ndarray:

@@ -124,10 +124,10 @@ def _warn_of_guesses(
     if taken != usual:
         warn(
             f"The samples were not normalized: over so few genes ({values.shape[1]:,}), that would"
-            " erase the difference between the classes. So the model takes each sample's level as"
-            " given, and cannot allow for its depth or loading. If your samples were not made"
-            f" comparable beforehand, {_REFERENCE_GENES}. To normalize all the same, set normalize"
-            " to standardize."
+            " erase much of the difference between the classes. So the model takes each sample's"
+            " level as given, and cannot allow for its depth or loading. If your samples were not"
+            f" made comparable beforehand, {_REFERENCE_GENES}. To normalize all the same, set"
+            " normalize to standardize."
         )
 
 

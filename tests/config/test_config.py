@@ -5,7 +5,7 @@ from estimators import make_estimator
 
 import road
 from road.base import ROOT
-from road.config.plan import folder_name, method_settings, resolve
+from road.config.plan import folder_name, method_arguments, resolve, study_settings
 from road.config.text import read_config, run_config
 from road.methods import METHODS
 
@@ -91,7 +91,7 @@ def test_a_data_set_overrides_only_the_preprocessing_that_it_names():
 def test_the_defaults_of_the_schema_are_those_of_the_library():
     config = resolve({"methods": list(METHODS), "datasets": {"a": {"public": "pbmc"}}})
     assert road.Preprocessing(**config["preprocessing"]) == road.Preprocessing()
-    for name, settings in method_settings(config, "a").items():
+    for name, settings in method_arguments(study_settings(config, "a")).items():
         assert make_estimator(name, **settings).get_params() == make_estimator(name).get_params()
 
 

@@ -1,14 +1,16 @@
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from anndata import AnnData
 
 import road
-from road.config.plan import resolve
+from road.analysis.preparing import quick_check
+from road.config.plan import resolve, study_settings
 from road.datasets.load import load_dataset
-from road.samples.notes import Notes
-from road.stages.preparing import check_dataset
+from road.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore:The label is the same")
 SAMPLES = [f"S{i:02}" for i in range(36)]
@@ -41,14 +43,22 @@ def study(tmp_path):
     return configure
 
 
-def load(config, seed=0):
-    return load_dataset("study", config["datasets"]["study"], Path(), seed)
+def load(config, seed=0, downloads=Path()):
+    return load_dataset("study", study_settings(config | {"seed": seed}, "study"), downloads)
+
+
+def check(config):
+    quick_check("study", study_settings(config, "study"))
+
+
+def config_of(**dataset):
+    return resolve({"datasets": {"study": dataset}})
 
 
 def test_by_default_a_seeded_third_of_each_class_is_held_out(study):
     first, again, other = (load(study(), seed).test for seed in (0, 0, 1))
     assert first.obs["label"].value_counts().tolist() == [4, 4, 4]
-    assert list(first.obs_names) == list(again.obs_names) != list(other.obs_names)
+    assert list(first.obs.index) == list(again.obs.index) != list(other.obs.index)
 
 
 @pytest.mark.parametrize(
@@ -62,25 +72,25 @@ def test_by_default_a_seeded_third_of_each_class_is_held_out(study):
 )
 def test_each_kind_of_split(split, train, test, study):
     dataset = load(study(split=split))
-    assert (list(dataset.train.obs_names), list(dataset.test.obs_names)) == (train, test)
+    assert (list(dataset.train.obs.index), list(dataset.test.obs.index)) == (train, test)
 
 
 def test_rows_count_in_the_files_order_before_classes_are_dropped(study):
     dataset = load(study(classes=["x", "y"], split={"train_rows": ["1-6"]}))
-    assert list(dataset.train.obs_names) == ["S00", "S01", "S03", "S04"]
+    assert list(dataset.train.obs.index) == ["S00", "S01", "S03", "S04"]
 
 
 def test_a_survival_label_drops_and_counts_the_early_censored(study):
     survival = {"time": "days", "event": "died", "horizon": 195}
     train = load(study(survival=survival, split={"test_fraction": 0})).train
-    assert train.obs["label"].value_counts().to_dict() == {"event-free": 16, "event": 10}
-    assert any("10" in note and "censored" in note for note in Notes.of(train).notes)
-    assert train.uns["dataset"]["positive_class"] == "event"
+    assert Counter(train.obs["label"]) == {"event-free": 16, "event": 10}
+    assert any("10" in note and "censored" in note for note in train.origin.notes)
+    assert train.facts.classes.positive == "event"
 
 
 def test_a_random_split_keeps_patients_whole(study):
     dataset = load(study(group="patient"))
-    assert dataset.test.n_obs == 12
+    assert len(dataset.test) == 12
     assert not set(dataset.train.obs["group"]) & set(dataset.test.obs["group"])
 
 
@@ -89,7 +99,7 @@ def test_a_test_sample_that_repeats_a_training_sample_is_dropped(study):
         matrix["S30"] = matrix["S03"]
 
     with pytest.warns(road.RoadWarning, match=r"Dropped 1 test sample \(S30\)"):
-        assert "S30" not in load(study(repeat, split={"column": "part"})).test.obs_names
+        assert "S30" not in load(study(repeat, split={"column": "part"})).test.obs.index
 
 
 @pytest.mark.parametrize(
@@ -107,7 +117,7 @@ def test_a_test_sample_that_repeats_a_training_sample_is_dropped(study):
 )
 def test_bad_settings_are_refused_before_any_fit(settings, message, study):
     with pytest.raises(road.InputError, match=message):
-        check_dataset(study(**settings), "study")
+        check(study(**settings))
 
 
 @pytest.mark.parametrize("sample", ["S01", "S31"], ids=["training", "test"])
@@ -119,7 +129,7 @@ def test_bad_values_are_refused_before_any_fit(sample, genes, value, message, st
         matrix.loc[genes, sample] = value
 
     with pytest.raises(road.InputError, match=f"{message}.*{sample}"):
-        check_dataset(study(spoil, split={"column": "part"}), "study")
+        check(study(spoil, split={"column": "part"}))
 
 
 @pytest.mark.parametrize(
@@ -127,15 +137,16 @@ def test_bad_values_are_refused_before_any_fit(sample, genes, value, message, st
     [("leukemia", 38, 34), ("lung", 32, 149), ("neuroblastoma", 228, 233)],
 )
 def test_the_papers_data_sets_have_their_splits(name, train, test, mirror):
-    settings = resolve({"datasets": {name: {"public": name}}})["datasets"][name]
-    dataset = load_dataset(name, settings, mirror, 0)
-    assert (dataset.train.n_obs, dataset.test.n_obs) == (train, test)
+    dataset = load(config_of(public=name), downloads=mirror)
+    assert (len(dataset.train), len(dataset.test)) == (train, test)
 
 
 def default_model(settings, mirror=Path()):
-    settings = resolve({"datasets": {"study": settings}})["datasets"]["study"]
-    dataset = load_dataset("study", settings, mirror, 0)
-    return road.train(dataset.train, road.ROADPlus()), dataset
+    dataset = load(config_of(**settings), downloads=mirror)
+    train = dataset.train
+    return road.train(
+        AnnData(train.values, train.obs, pd.DataFrame(index=train.genes.ids))
+    ), dataset
 
 
 @pytest.mark.filterwarnings("ignore::road.RoadWarning")
@@ -149,7 +160,7 @@ def test_the_golub_csv_files_and_the_r_file_give_the_same_model(mirror, format_f
         }
     )
     from_r, _ = default_model({"public": "leukemia"}, mirror)
-    assert dataset.test.n_obs == 34
+    assert len(dataset.test) == 34
     assert from_csv.signature.to_dict() == pytest.approx(from_r.signature.to_dict())
 
 
@@ -164,7 +175,7 @@ def test_a_model_of_the_genepattern_training_file_predicts_the_test_file(format_
 def test_a_public_file_put_in_place_by_hand_is_verified(tmp_path):
     (tmp_path / "golub.RData").write_text("cut off")
     with pytest.raises(road.InputError, match=r"golub\.RData is not the expected file"):
-        load_dataset("leukemia", {"public": "leukemia"}, tmp_path, 0)
+        load(config_of(public="leukemia"), downloads=tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -174,12 +185,11 @@ def test_a_public_file_put_in_place_by_hand_is_verified(tmp_path):
         ("seurat/pbmc_small_v5.rds", None, "groups", 230),
     ],
 )
-def test_a_folder_or_a_container_is_a_data_set(data, sheet, label, genes, format_files, tmp_path):
+def test_a_folder_or_a_container_is_a_data_set(data, sheet, label, genes, format_files):
     settings = {"data": format_files / data, "label": label, "split": {"test_fraction": 0.3}}
     settings |= {"samples": format_files / sheet} if sheet else {}
-    dataset = load_dataset("d", settings, tmp_path, seed=0)
-    dataset.train.write_h5ad(tmp_path / "train.h5ad")
-    assert road.read(tmp_path / "train.h5ad").n_vars == dataset.test.n_vars == genes
+    dataset = load_dataset("d", Settings.of(settings))
+    assert dataset.train.values.shape[1] == dataset.test.values.shape[1] == genes
     assert set(dataset.train.obs["label"]) == set(dataset.test.obs["label"])
 
 
@@ -201,9 +211,7 @@ def test_a_model_of_a_salmon_folder_predicts_one_file(make_classes, save, tmp_pa
 
 def test_patients_with_several_samples_and_no_group_get_a_warning(study):
     def warnings_with(**settings):
-        own = study(**settings)["datasets"]
-        (name,) = own
-        return recorded(load_dataset(name, own[name], Path(), 0).train, "warnings")
+        return load(study(**settings)).train.origin.warnings
 
     assert any("same in all rows of each 'patient'" in text for text in warnings_with())
     assert warnings_with(group="patient") == []

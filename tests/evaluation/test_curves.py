@@ -8,6 +8,7 @@ import road
 from road.evaluation.curves import learning_curve, random_gene_sets, size_curve
 from road.evaluation.nested import Refitter
 from road.methods import make_method
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -16,7 +17,9 @@ def refitter(n_markers, effect, n_samples=100, n_genes=250, seed=0, method="road
     x = np.random.default_rng(seed).normal(size=(n_samples, n_genes))
     x[:, :n_markers] += effect * y[:, None]
     return Refitter(
-        make_method(method, cv=2, **settings), LabelledSamples.of(prepare(x, AS_GIVEN), y), 0
+        make_method(method, cv=2, **settings),
+        LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)),
+        0,
     )
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from road.stages.clinical import once_per_patient
 from scipy import special
 
 import road
+from road.analysis.clinical import once_per_patient
 from road.evaluation.survival import concordance, hazard_ratio, kaplan_meier, log_rank
 from road.plots.survival import curves
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import road
-from road.base.classes import positive_code
+from road.base.classes import Classes
 
 
 def draw(rng, n_cases, n_controls):
@@ -62,6 +62,6 @@ def test_a_promise_that_cannot_be_kept_is_named(make_classes):
 )
 def test_sensitivity_refers_to_the_class_that_is_no_reference(positive, reference):
     classes = sorted([positive, reference])
-    assert classes[positive_code(classes)] == positive
+    assert Classes(classes).positive == positive
     always_positive = np.tile(np.array(classes) == positive, (2, 1))
     assert road.performance(classes, always_positive, classes).sensitivity.value == 1

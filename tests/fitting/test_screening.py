@@ -3,11 +3,12 @@ import pytest
 from scipy import sparse, stats
 
 from road.fitting.screening import Screener, expand, screen
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
 def training_set(x, y):
-    return LabelledSamples.of(prepare(x, AS_GIVEN), y).training_set()
+    return LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)).training_set()
 
 
 def scipy_statistic(x, y, welch):

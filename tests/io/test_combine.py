@@ -79,5 +79,5 @@ def test_unusable_test_data_is_refused(test, message, combined):
 @pytest.mark.parametrize("storage", [np.array, sparse.csr_matrix, sparse.csc_matrix])
 def test_repeated_samples_are_those_of_the_test_part_seen_in_training(storage, save):
     adata = read(save("m.csv", "sample,u,v\nA,1,0\nB,NA,2\nC,0,1\nD,1,-0\nE,NA,2\nF,0,1\n"))
-    adata.X = storage(adata.X)
-    assert repeated_samples(adata, np.arange(6) < 2) == ["D", "E"]
+    is_repeated = repeated_samples(storage(adata.X), np.arange(6) < 2)
+    assert adata.obs_names[is_repeated].tolist() == ["D", "E"]

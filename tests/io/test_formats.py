@@ -237,7 +237,7 @@ def test_a_new_format_is_one_reader_and_one_entry(save, monkeypatch):
         return FileMatrix(np.array(given["values"]), *axes, "toy", SAMPLES_IN_ROWS)
 
     toy = Format(lambda source: source.text.startswith("{"), matrix)
-    monkeypatch.setattr("road.io.formats.FORMATS", [toy, *FORMATS])
+    monkeypatch.setattr("road.io.formats.dispatch.FORMATS", [toy, *FORMATS])
     content = {"samples": ["s2", "s1"], "genes": ["A", "B"], "values": [[1.5, 2], [3, 4]]}
     path, sheet = save("x.json", json.dumps(content)), save("s.csv", "id,label\ns1,a\ns2,b\n")
     adata = road.read(path, samples=sheet)

@@ -8,6 +8,7 @@ from anndata import AnnData
 from road import InputError, RoadWarning, read, train
 from road.datasets.load import load_dataset
 from road.samples.columns import column
+from road.settings import Settings
 
 
 @pytest.fixture
@@ -98,21 +99,21 @@ def test_sheet_of_patients_labels_each_of_their_samples(matrix, save):
     assert dict(adata.obs["label"]) == dict(zip(ALIQUOTS, ["I", "I", "II"], strict=True))
 
 
-def test_patients_become_the_group_unless_one_is_set(matrix, save, tmp_path):
+def test_patients_become_the_group_unless_one_is_set(matrix, save):
     names = [f"TCGA-AA-{n:04}-{code}A" for n in range(20) for code in ("01", "11")]
     rows = [[name[:15], name[13:15], f"site {i // 4}"] for i, name in enumerate(names)]
     settings = {"data": matrix(names), "label": "code", "split": {"test_fraction": 0.3}}
     settings["samples"] = save("s.csv", [["sample", "code", "site"], *rows])
-    data = load_dataset("d", settings, tmp_path, 0)
-    assert list(data.train.obs["group"]) == [name[:12] for name in data.train.obs_names]
+    data = load_dataset("d", Settings.of(settings))
+    assert list(data.train.obs["group"]) == [name[:12] for name in data.train.obs.index]
     assert set(data.train.obs["group"]).isdisjoint(data.test.obs["group"])
-    by_site = load_dataset("d", settings | {"group": "site"}, tmp_path, 0)
+    by_site = load_dataset("d", Settings.of(settings | {"group": "site"}))
     assert by_site.train.obs["group"].str.startswith("site").all()
 
     del settings["split"]
     settings |= {"data": matrix(names[:21]), "test_data": matrix(names[21:], "t.csv", seed=1)}
     with pytest.warns(RoadWarning, match=r"1 patient \(TCGA-AA-0010\) in both"):
-        load_dataset("d", settings, tmp_path, 0)
+        load_dataset("d", Settings.of(settings))
 
 
 @pytest.mark.parametrize("blank", ["", "  ", "\u00a0", "nan"])

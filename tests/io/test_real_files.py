@@ -5,9 +5,12 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
+from anndata import AnnData
 
 from road import RoadWarning, read
+from road.config.plan import resolve, study_settings
 from road.datasets import catalogue as catalogue_module
 from road.datasets.catalogue import catalogue
 from road.datasets.combine import combine
@@ -84,7 +87,9 @@ def test_patient_in_both_genepattern_files_is_found(format_files):
 
 def load_public(name, folder, **settings):
     whole = {"public": name, "split": {"test_fraction": 0}}
-    return load_dataset(name, whole | settings, folder, seed=0).train
+    config = resolve({"datasets": {name: whole | settings}})
+    samples = load_dataset(name, study_settings(config, name), folder).train
+    return AnnData(samples.values, samples.obs, pd.DataFrame(index=samples.genes.ids))
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -11,13 +11,14 @@ import road
 from road.fitting import Procedure
 from road.fitting.decision_rule import predicted_codes
 from road.matrix import view_of
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 REFERENCE = yaml.safe_load((Path(__file__).parents[1] / "reference/r_packages.yaml").read_text())
 
 
 def whole_path(estimator, train_x, train_y, test_x, test_y):
-    samples = LabelledSamples.of(prepare(train_x, AS_GIVEN), train_y)
+    samples = LabelledSamples.of(prepare(train_x, AS_GIVEN), ClassOutcome.of(train_y))
     path = Procedure(estimator, samples, 0).path
 
     def errors(x, y):

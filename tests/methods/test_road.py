@@ -7,11 +7,12 @@ from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 from sklearn.preprocessing import PolynomialFeatures, SplineTransformer
 
 import road
-from road.config.plan import method_settings, resolve
+from road.config.plan import method_arguments, resolve, study_settings
 from road.config.text import read_config
 from road.fitting import Procedure
 from road.matrix import view_of
 from road.methods import make_method
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -46,7 +47,7 @@ def test_partners_by_covariance_give_the_published_test_error(name, paper_split)
 def test_the_methods_text_names_the_partner_of_the_config(given, partner, tmp_path):
     path = tmp_path / "config.yaml"
     path.write_text("datasets: {lung: {public: lung}}\n" + given)
-    settings = method_settings(resolve(read_config(path)), "lung")["sroad2"]
+    settings = method_arguments(study_settings(resolve(read_config(path)), "lung"))["sroad2"]
     assert f"within-class {partner}" in make_method("sroad2", **settings).describe()
 
 
@@ -100,10 +101,14 @@ def test_on_pure_noise_the_cv_error_of_screened_road_is_a_half(method, make_clas
 def test_a_held_out_sample_does_not_shape_its_folds_rules(make_classes):
     x, y = make_classes()
     estimator = road.ROAD(screen=True, expand=True)
-    before = Procedure(estimator, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).validation
+    before = Procedure(
+        estimator, LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)), 0
+    ).validation
     changed, *others = np.flatnonzero(before.folds == 0)
     x[changed] = np.arange(x.shape[1])
-    after = Procedure(estimator, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).validation
+    after = Procedure(
+        estimator, LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)), 0
+    ).validation
     assert np.array_equal(before.scores[others], after.scores[others])
     assert not np.allclose(before.scores[before.folds == 1], after.scores[before.folds == 1])
 
@@ -141,7 +146,7 @@ def test_a_basis_gives_fishers_rule_on_its_terms_as_lambda_falls(basis, transfor
     curved = road.ROAD(screen=True, top_k=2, basis=basis, lambda_min_ratio=1e-7)
     linear = road.ROAD(screen=True, top_k=2).fit(x[:400], y[:400])
     assert curved.fit(x[:400], y[:400]).score(x[400:], y[400:]) > linear.score(x[400:], y[400:])
-    path = Procedure(curved, LabelledSamples.of(prepare(x, AS_GIVEN), y), 0).path
+    path = Procedure(curved, LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)), 0).path
     last = path.rule(len(path) - 1)
     terms = transformer.fit_transform(x[:, last.features.genes])
     fisher = LinearRegression().fit(terms, y).predict(terms)

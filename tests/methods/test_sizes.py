@@ -5,6 +5,7 @@ import road
 from road.fitting.decision_rule import Regularization
 from road.fitting.discriminant import moment_rules
 from road.fitting.road_plus_problem import RoadPlusProblem
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -56,7 +57,9 @@ def test_genes_that_are_spared_the_penalty_have_no_gradient():
 def test_correlations_from_a_part_of_the_samples_keep_the_variances_of_all(make_classes):
     x, y = make_classes((3000, 3000), 20)
     x[:, -1] = np.arange(6000) == 1  # The part does not hold this gene's one value.
-    problem = RoadPlusProblem.of(LabelledSamples.of(prepare(x, AS_GIVEN), y).training_set())
+    problem = RoadPlusProblem.of(
+        LabelledSamples.of(prepare(x, AS_GIVEN), ClassOutcome.of(y)).training_set()
+    )
     whole, part = (problem.shortlist(np.arange(20), most).covariance for most in (None, 1000))
     np.testing.assert_allclose(part.diagonal(), whole.diagonal())
     sds = np.sqrt(whole.diagonal())

@@ -8,11 +8,11 @@ from sklearn.metrics import roc_auc_score
 
 import road
 from road import RoadWarning
+from road.api.arguments import training_data
 from road.evaluation.clinical import BOTH, Predicted, added_value_rows, reference_fits
 from road.evaluation.nested import Refitter, assemble
 from road.fitting import Procedure
 from road.methods import make_method
-from road.model.training import standardize
 
 AS_GIVEN = road.Preprocessing(transform="none", normalize="none")
 ADDING = {f"G{j}" for j in range(60, 68)}
@@ -48,9 +48,14 @@ def test_genes_are_chosen_for_what_they_add_to_age(model):
     assert roc_auc_score(new.obs["label"], model.predict(new)["score"]) > best - 0.015
 
 
+def with_age(adata):
+    keys = {"label": "label", "preprocessing": AS_GIVEN, "covariates": ["age"]}
+    return training_data(adata, make_method("road"), **keys).samples
+
+
 def test_the_path_solves_the_joint_problem_in_which_covariates_have_no_penalty():
     adata = patients(200, 0, n_genes=80)
-    samples = standardize(adata, AS_GIVEN, "label", None, ["age"]).samples
+    samples = with_age(adata)
     path = Procedure(make_method("road"), samples, 0).path
     rule, y = path.rule(30), samples.y
     joint = np.column_stack([adata.X, adata.obs["age"]])
@@ -125,7 +130,7 @@ def test_other_methods_and_several_classes_take_covariates(estimator):
 
 def nested_gain(adata):
     with warnings.catch_warnings(action="ignore", category=RoadWarning):
-        samples = standardize(adata, AS_GIVEN, "label", None, ["age"]).samples
+        samples = with_age(adata)
     method, found = make_method("road_plus", max_genes=8, cv=3), {}
     for rule, (own, part) in (reference_fits(method, samples) | {BOTH: (method, samples)}).items():
         nested = assemble(part, Refitter(own, part, 0).outer_folds(1, 5))

@@ -45,6 +45,7 @@ def array_bytes(array):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:A single gene does clearly better")
 def test_a_saved_model_predicts_exactly_as_before(estimator, sizes, make_adata, tmp_path):
     settings = road.Preprocessing(impute="mean", min_expression=7.5, min_fraction=0.5)
     model = road.train(make_adata(sizes, 40), estimator, preprocessing=settings)

@@ -4,6 +4,7 @@ from anndata import AnnData
 from scipy import sparse
 
 import road
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 
 
@@ -22,7 +23,9 @@ def test_a_copy_joins_two_groups():
     x = np.random.default_rng(0).normal(size=(8, 30))
     x[7] = x[0]
     with pytest.warns(road.RoadWarning, match="0 = 7"):
-        samples = LabelledSamples.of(prepare(x, AS_GIVEN), np.arange(8) % 2, list("aabbccdd"))
+        samples = LabelledSamples.of(
+            prepare(x, AS_GIVEN), ClassOutcome.of(np.arange(8) % 2), list("aabbccdd")
+        )
     assert samples.groups.tolist() == [0, 0, 1, 1, 2, 2, 0, 0]
 
 

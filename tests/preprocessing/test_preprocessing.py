@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse, stats
 
 import road
+from road.outcomes import ClassOutcome
 from road.preprocessing import LabelledSamples, Preprocessing, prepare
 
 STORAGES = [np.asarray, sparse.csr_matrix, sparse.csc_array]
@@ -84,7 +85,7 @@ def test_the_filter_and_the_imputation_learn_from_the_taken_rows_alone(storage):
     settings = Preprocessing(
         transform="none", normalize="none", min_expression=0.5, min_fraction=0.5, impute="mean"
     )
-    cohort = LabelledSamples.of(prepare(storage(x), settings), list("ababa"))
+    cohort = LabelledSamples.of(prepare(storage(x), settings), ClassOutcome.of(list("ababa")))
     train = cohort.take(np.arange(3)).training_set()
     assert train.genes.tolist() == [0, 2]
     assert train.x.dense().tolist() == [[1, 6], [3, 4], [5, 8]]

@@ -31,7 +31,7 @@ def clinical(request, run, cohort):
         "min_specificity": 0.875,
     }
     evaluation = {"nested_repeats": 1, "nested_folds": 3, "random_sets": 3, "learning_curve": True}
-    return run(cohort, dataset=dataset, methods=["road_plus"], max_genes=8, evaluation=evaluation)
+    return run(cohort, methods=["road_plus"], max_genes=8, evaluation=evaluation, **dataset)
 
 
 def test_patients_censored_early_are_scored_in_their_fair_share(clinical, cohort):

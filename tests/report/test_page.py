@@ -1,5 +1,5 @@
-import json
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,12 +8,9 @@ from anndata import AnnData
 from scipy import sparse
 
 from road.base.provenance import checksum
-from road.io.results import read_table, write_table
 from road.methods import METHODS
-from road.report.results import Results
-from road.stages.report import draw_figures
 
-NO_TEST = {"split": {"test_fraction": 0}}
+NO_TEST = {"test_fraction": 0}
 MOST_BYTES = 10e6
 
 
@@ -26,7 +23,7 @@ def simulated(run):
     """Every method, with a weak one first."""
     sizes = {"n_genes": 40, "train": {"A": 12, "B": 18}, "test": {"A": 30, "B": 30}, "effect": 2}
     return run(
-        dataset={"simulate": sizes},
+        simulate=sizes,
         methods=["nfr", *(method for method in METHODS if method != "nfr")],
         evaluation={"nested_repeats": 1, "nested_folds": 2, "methods": ["nb", "nfr"]},
         cross_validation={"folds": 3},
@@ -44,7 +41,7 @@ def test_the_headline_is_the_first_method_even_if_another_did_better(simulated):
 
 
 def test_differences_are_from_the_headline_method_whichever_was_resampled_first(simulated):
-    results = Results.read(*(simulated.arguments[key] for key in ("description", "rows", "tables")))
+    results = simulated.study._results
     for source, column in (("test", "balanced_error"), ("nested", "nested_balanced_error")):
         pair, errors = results.differences(source)["nb"], simulated.summary[column]
         assert pair["difference"] == pytest.approx(errors["nb"] - errors["nfr"])
@@ -85,7 +82,7 @@ def test_the_permutation_test_and_the_batches_are_shown(odd_run):
 
 
 def test_without_a_test_set_the_answer_is_the_nested_error(run, samples):
-    done = run(samples(effect=0.7), dataset=NO_TEST, evaluation={"nested_repeats": 2})
+    done = run(samples(effect=0.7), split=NO_TEST, evaluation={"nested_repeats": 2})
     row = done.summary.loc["road"]
     assert "nested cross-validation" in done.answer
     assert interval(row, "nested_error") in done.answer
@@ -95,7 +92,7 @@ def test_without_a_test_set_the_answer_is_the_nested_error(run, samples):
 
 
 def test_without_any_held_out_samples_no_error_is_claimed(run, samples):
-    done = run(samples(), dataset=NO_TEST)
+    done = run(samples(), split=NO_TEST)
     assert "The error of this rule is not known" in done.answer
     assert "%" not in done.answer
     assert not {"scores", "confusion", "roc", "calibration", "methods"} & set(done.figures)
@@ -122,17 +119,19 @@ def test_a_test_set_of_one_class_is_called_out(run, samples):
     adata = samples()
     is_test = (adata.obs["kind"] == "a") & (np.arange(60) < 25)
     adata.obs["part"] = np.where(is_test, "test", "train")
-    done = run(adata, dataset={"split": {"column": "part"}})
+    done = run(adata, split={"column": "part"})
     assert "The test samples include no b" in done.answer
     assert " nan" not in done.text()
 
 
-def test_the_methods_paragraph_follows_the_settings(run, samples, odd_run):
+def test_the_methods_paragraph_follows_the_settings(run, samples, odd_run, tmp_path):
     adata = samples()
     adata.X[0, 0], adata.obs["donor"] = np.nan, np.arange(60) // 2
+    adata.write_h5ad(tmp_path / "given.h5ad")
     done = run(
-        adata,
-        dataset={"group": "donor", "priors": {"a": 1, "b": 3}},
+        tmp_path / "given.h5ad",
+        group="donor",
+        priors={"a": 1, "b": 3},
         seed=17,
         methods=["sroad1"],
         screening={"top_k": 6, "statistic": "welch", "basis": "quadratic"},
@@ -141,24 +140,20 @@ def test_the_methods_paragraph_follows_the_settings(run, samples, odd_run):
     )
     facts = ["normal scores", "training mean", "6 genes of largest absolute Welch t", "quadratic"]
     facts += ["3-fold", "one standard error", "same donor", "ratio 1:3 (a, b)", "seed 17"]
-    for fact in [*facts, checksum(done.results.parent / "given.h5ad")]:
+    for fact in [*facts, checksum(tmp_path / "given.h5ad")]:
         assert fact in done.methods_paragraph
         assert fact not in odd_run.methods_paragraph
     assert "Fan, Feng and Tong 2012" in done.methods_paragraph
-    assert str(done.results.parent) not in done.page.read_text("utf-8")
+    assert str(tmp_path) not in done.page.read_text("utf-8")
 
 
 def test_a_caveat_and_published_figures_are_shown_with_the_results(run, samples):
     done = run(samples())
-    given, caveat = done.arguments, "Genes were chosen on these very samples."
-    about = json.loads(given["description"].read_text())
-    given["description"].write_text(json.dumps(about | {"caveat": caveat}))
-    row = dict.fromkeys(read_table(given["published"]).columns, 7)
+    study, caveat = done.study, "Genes were chosen on these very samples."
+    study._files["dataset.json"]["caveat"] = caveat
+    row = dict.fromkeys(study._overall["published.tsv"].columns, 7)
     row |= {"dataset": "study", "method": "road", "published_n_genes": 4321, "comparable": False}
-    write_table(pd.DataFrame([row]), given["published"])
-    given["figures"].rename(done.folder / "earlier")
-    draw_again(done, given["figures"])
-    done.write_page()
+    study._overall["published.tsv"] = pd.DataFrame([row])
     assert caveat in done.answer
     assert caveat in done.methods_paragraph
     assert all(caveat in " ".join(texts) for texts in done.figures.values())
@@ -180,6 +175,7 @@ def test_a_matrix_of_one_gene_gives_a_one_gene_signature(run, samples):
     assert "Chosen: 1 gene" in done.figures["cv_curve-road"]
 
 
+@pytest.mark.slow
 def test_100_000_sparse_cells_give_a_small_page_and_stay_sparse(run):
     rng, n_cells, n_genes, n_stored = np.random.default_rng(0), 100_000, 300, 10
     codes = rng.integers(2, size=n_cells)
@@ -195,18 +191,16 @@ def test_100_000_sparse_cells_give_a_small_page_and_stay_sparse(run):
     assert "subsample of at most 300" in done.text()
 
     tracemalloc.start()
-    draw_again(done, done.folder / "again")
+    drawn_again(done)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < n_cells * n_genes * 4 / 2
 
 
-def test_figures_are_the_same_bytes_each_time(odd_run, tmp_path):
-    draw_again(odd_run, tmp_path / "again")
-    for path in odd_run.folder.glob("figures/*"):
-        assert (tmp_path / "again" / path.name).read_bytes() == path.read_bytes()
+def test_figures_are_the_same_bytes_each_time(odd_run):
+    saved = {path.stem: path.read_bytes() for path in odd_run.folder.glob("figures/*")}
+    assert drawn_again(odd_run) == saved
 
 
-def draw_again(done, target):
-    names = ("description", "rows", "tables", "train", "test", "seed")
-    draw_figures(**{name: done.arguments[name] for name in names}, figures=target)
+def drawn_again(done):
+    return replace(done.study)._figures

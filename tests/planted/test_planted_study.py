@@ -1,0 +1,218 @@
+"""Every pair of choices on the planted study, against the known answer."""
+
+import re
+import shutil
+import subprocess
+import sys
+import warnings
+from dataclasses import dataclass
+
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from planted import FLOOR, MARKERS, Plan, all_pairs, cohort, covering_cases, pairs_in, plan_of
+
+import road
+from road.api.study import Study
+from road.methods import make_method
+from road.model.export import export
+
+SEED = 0
+# A balanced error on the new cohort has a standard error of at most 0.02, and a stated one of 0.04.
+NEAR_THE_BEST, NEAR_THE_TRUTH = 0.08, 0.1
+# A floor is kept on average. With 30 cases to set it on, one study scatters by 0.055.
+SCATTER_OF_A_FLOOR = 0.15
+LOST_SIGNAL = "erases much of the difference|single gene does clearly better"
+
+# What cannot go together, with the words of its refusal.
+REFUSED = [
+    *[
+        ({"classes": "three", "cutoff": kind}, "two classes")
+        for kind in ("sensitivity", "specificity")
+    ],
+]
+# Normalizing over the markers alone was asked for, and erases them. The user must be told.
+WARNED = [
+    {"genes": "only markers", "markers": "rising", "normalize": name}
+    for name in ("standardize", "ranks", "panel")
+]
+KNOWN_FAULTS = []
+# Only a study takes survival.
+NO_SUCH_ROUTE = [{"classes": "survival", "route": route} for route in ("train", "tl")]
+APART = [*(case for case, _ in REFUSED + KNOWN_FAULTS), *WARNED, *NO_SUCH_ROUTE]
+CASES = covering_cases(APART)
+
+
+def title(case):
+    return ",".join(case.values()).replace(" ", "_")
+
+
+@dataclass
+class Trial:
+    plan: Plan
+    adata: anndata.AnnData
+    study: Study
+    warnings: list
+
+    @classmethod
+    def of(cls, case, folder, seed=SEED):
+        plan = plan_of(case)
+        adata = cohort(plan, seed).adata
+        adata.write_h5ad(folder / "train.h5ad")
+        if plan.storage == "on disk":
+            adata = anndata.read_h5ad(folder / "train.h5ad", backed="r")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            study = road.study(adata, progress=False, **study_settings(plan))
+        assert {warning.category for warning in caught} <= {road.RoadWarning}
+        return cls(plan, adata, study, [str(warning.message) for warning in caught])
+
+    @property
+    def warned_of_lost_signal(self):
+        return any(re.search(LOST_SIGNAL, text) for text in self.warnings)
+
+
+def study_settings(plan):
+    evaluation = {"nested_repeats": 1, "nested_folds": 3, "size_curve": False}
+    return plan.settings | {"split": {"test_fraction": 0}, "evaluation": evaluation}
+
+
+def class_errors(calls, truth):
+    return pd.Series(np.asarray(calls, str) != truth).groupby(truth).mean()
+
+
+def assert_right(trial, folder, seed=SEED):
+    plan, model = trial.plan, trial.study.model
+    new = cohort(plan, seed, is_new=True)
+    model.save(folder / "model.road")
+    saved = road.load_model(folder / "model.road")
+    pd.testing.assert_frame_equal(saved.predict(new.adata), model.predict(new.adata))
+    calls = (saved.adapt(new.adata) if plan.is_shifted else saved).predict(new.adata)["predicted"]
+    errors, best = class_errors(calls, new.truth), class_errors(new.best_calls, new.truth)
+
+    protected = {"min_sensitivity": plan.called[0], "min_specificity": plan.called[1]}
+    for key in protected.keys() & plan.settings:
+        # The floor allows this much error in its class, and the other class must gain by it.
+        assert errors[protected[key]] <= 1 - FLOOR + SCATTER_OF_A_FLOOR, "the floor"
+        errors[protected[key]] = 0
+    assert errors.mean() <= best.mean() + NEAR_THE_BEST, "the error"
+    stated = trial.study.summary["nested_balanced_error"].item()
+    true = class_errors(calls, new.truth).mean()
+    assert stated == pytest.approx(true, abs=NEAR_THE_TRUTH), "the stated error"
+    if len(set(plan.called)) == 2:
+        assert model.class_facts.positive == plan.called[0]
+    assert_right_genes(trial)
+
+
+def assert_right_genes(trial):
+    plan, (method,) = trial.plan, trial.plan.settings["methods"]
+    table = trial.study._files[f"{method}/signature.tsv"].set_index("gene")
+    markers = table.index.intersection(MARKERS)
+    assert len(markers) >= 2
+    for marker in markers:
+        is_up = plan.directions[MARKERS.index(marker)] > 0
+        assert table.loc[marker, "highest_in"] == plan.called[0 if is_up else -1], "the direction"
+    if not any("include_genes" in text for text in trial.warnings):
+        assert set(plan.settings.get("include_genes", [])) <= set(table.index)
+    assert not set(plan.settings.get("exclude_genes", [])) & set(table.index)
+    assert set(table.index) <= set(plan.settings.get("only_genes", table.index))
+
+
+def python_arguments(plan):
+    keys = dict(plan.settings)
+    keys["preprocessing"] = road.Preprocessing(**keys["preprocessing"])
+    return keys.pop("methods")[0], keys
+
+
+def by_train(trial, new, folder):
+    method, keys = python_arguments(trial.plan)
+    return road.train(trial.adata, make_method(method), **keys).predict(new)
+
+
+def by_tl(trial, new, folder):
+    method, keys = python_arguments(trial.plan)
+    road.tl.road(trial.adata, keys.pop("label"), method=method, **keys)
+    return road.tl.get_model(trial.adata).predict(new)
+
+
+def by_workflow(trial, new, folder):
+    dataset = study_settings(trial.plan) | {"data": "train.h5ad"}
+    dataset["on_disk"] = trial.plan.storage == "on disk"
+    config = {key: dataset.pop(key) for key in ("methods", "evaluation")}
+    (folder / "config.yaml").write_text(yaml.safe_dump(config | {"datasets": {"study": dataset}}))
+    target = f"results/study/{config['methods'][0]}/model.road"
+    command = [sys.executable, "-m", "road", "run", "--configfile", "config.yaml", "--out", "run"]
+    subprocess.run([*command, "--until", "select"], cwd=folder, check=True, capture_output=True)
+    return road.load_model(folder / "run" / target).predict(new)
+
+
+def by_r(trial, new, folder):
+    if not shutil.which("Rscript"):
+        pytest.skip("needs R")
+    export(trial.study.model, folder / "model.R")
+    new.to_df(trial.plan.settings.get("layer")).to_csv(folder / "x.csv")
+    new.obs.to_csv(folder / "clinical.csv")
+    clinical = ", read.csv('clinical.csv')" if trial.study.model.covariates else ""
+    script = f"""
+        source('model.R')
+        x <- read.csv('x.csv', row.names = 1)
+        write.table(road_predict(x{clinical}), 'calls.tsv', sep = '\\t', row.names = FALSE)
+    """
+    (folder / "run.R").write_text(script)
+    subprocess.run(["Rscript", "--vanilla", "run.R"], cwd=folder, check=True)
+    table = pd.read_table(folder / "calls.tsv", dtype={"predicted": str})
+    # Exports show a class by its own name.
+    return table.replace(
+        {"predicted": dict(zip(trial.plan.classes, trial.plan.called, strict=True))}
+    )
+
+
+ROUTES = {"train": by_train, "tl": by_tl, "R": by_r}
+pytestmark = pytest.mark.filterwarnings("ignore::road.RoadWarning")
+
+
+def assert_same_by(route, trial, folder):
+    new = cohort(trial.plan, SEED, is_new=True).adata[:40].copy()
+    expected, given = trial.study.model.predict(new), route(trial, new, folder)
+    assert given["predicted"].tolist() == expected["predicted"].tolist()
+    numbers = list(expected.filter(regex="^score|^probability_"))
+    assert given[numbers].to_numpy() == pytest.approx(expected[numbers].to_numpy(), abs=1e-6)
+
+
+def may_warn(case):
+    return case["genes"] == "only markers" and case["normalize"] not in ("auto", "none")
+
+
+@pytest.mark.parametrize("case", CASES, ids=title)
+def test_the_answer_is_the_planted_one_by_every_route(case, tmp_path):
+    trial = Trial.of(case, tmp_path)
+    assert_right(trial, tmp_path)
+    assert may_warn(case) or not trial.warned_of_lost_signal
+    if case["route"] != "workflow":
+        assert_same_by(ROUTES[case["route"]], trial, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [case for case in CASES if case["route"] == "workflow"], ids=title)
+def test_the_workflow_gives_the_studys_model(case, tmp_path):
+    assert_same_by(by_workflow, Trial.of(case, tmp_path), tmp_path)
+
+
+def test_few_pairs_are_excused():
+    tried = set().union(*map(pairs_in, CASES))
+    untried = [dict(pair) for pair in all_pairs() if pair not in tried]
+    assert all(pair in APART for pair in untried)
+    assert len(untried) < 0.02 * len(tried)
+    assert sum(map(may_warn, CASES)) < 0.15 * len(CASES)
+
+
+@pytest.mark.parametrize(("case", "words"), REFUSED, ids=[title(case) for case, _ in REFUSED])
+def test_what_cannot_go_together_is_refused(case, words, tmp_path):
+    with pytest.raises(road.InputError, match=words):
+        Trial.of(case, tmp_path)
+
+
+@pytest.mark.parametrize("case", WARNED, ids=title)
+def test_a_signal_that_the_settings_erase_is_warned_of(case, tmp_path):
+    assert Trial.of(case, tmp_path).warned_of_lost_signal
