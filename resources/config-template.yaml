@@ -9,6 +9,7 @@ datasets:
     label: diagnosis                # The column with the classes.
     # classes: [tumor, normal]      # Keep only these.
     # positive: tumor               # Or set one class against the rest.
+    # reference: normal             # Or name the control of two classes.
     # group: patient                # Samples of one group are never split.
     # batch: site                   # Checked for confounding, and left out in turn.
     # split: {test_fraction: 0.25}  # A third by default. With 0, nested CV gives the error.
@@ -36,7 +37,7 @@ datasets:
 
 # preprocessing:
 #   transform: auto                 # Logs counts, TPM and intensities. Or none, log, log_cpm.
-#   normalize: standardize          # Or ranks, none, or panel: a model that needs no other genes.
+#   normalize: auto                 # Or standardize, ranks, none, or panel: needs no other genes.
 #   impute: none                    # Or mean.
 
 # cross_validation:

@@ -16,7 +16,7 @@ from road.preprocessing.samples import fill_values
 _MOST_PER_CLASS, _N_FOLDS = 500, 5
 # In balanced error. Normalizing guards against new samples' depth, the better the more genes there
 # are, so it is not given up lightly.
-_LEAST_GAIN, _LEAST_GAIN_PER_GENE = 0.03, 0.0005
+_LEAST_GAIN, _LEAST_GAIN_PER_GENE = 0.02, 0.01 / 15
 _SIGNIFICANCE = 0.01
 
 
@@ -46,7 +46,7 @@ def level_is_signal(removed: Matrix, kept: Matrix, samples: LabelledSamples) -> 
     scores = np.stack([_held_out_scores(values, y, folds) for values in both], axis=1)
     errors = smooth_errors(scores, y, noise=0.5)
     least_gain = _LEAST_GAIN + _LEAST_GAIN_PER_GENE * kept.shape[1]
-    return bool(is_clearly_lower(errors[:, 0], errors[:, 1], y, least_gain))
+    return bool(is_clearly_lower(errors[:, 0], errors[:, 1], y, least_gain, n_standard_errors=1))
 
 
 def _complete(x: Matrix) -> np.ndarray:

@@ -14,7 +14,7 @@ from road.fitting.decision_rule import Rule, RulePath
 from road.fitting.held_out import blend, covariate_scores
 from road.fitting.method import Method
 from road.fitting.resampling import assign_folds
-from road.fitting.screening import Screening, expand, screen
+from road.fitting.screening import Screening, screen
 from road.fitting.selection import CrossValidation, rows_to_score
 from road.fitting.sizes import panels
 from road.preprocessing import LabelledSamples, TrainingSet
@@ -78,8 +78,8 @@ class Procedure:
     @_Step
     def partners(self) -> np.ndarray:
         screener = self.method.screener()
-        if screener and screener.expands and self.screening:
-            return expand(self.training_set, self.screening.kept, screener.partner)
+        if screener and self.screening:
+            return screener.partners(self.training_set, self.screening.kept)
         return np.empty(0, dtype=np.intp)
 
     @_Step

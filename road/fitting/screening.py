@@ -25,6 +25,11 @@ class Screener:
     expands: bool = False  # whether each kept gene then brings a partner
     partner: str = "correlation"  # or "covariance": what the partner is chosen by
 
+    def partners(self, train: TrainingSet, kept: np.ndarray) -> np.ndarray:
+        if not self.expands:
+            return np.empty(0, dtype=np.intp)
+        return expand(train, kept, self.partner)
+
 
 @dataclass(frozen=True)
 class Screening:

@@ -90,13 +90,17 @@ def smooth_errors(scores: np.ndarray, y: np.ndarray, noise: float = 1.0) -> np.n
 
 
 def is_clearly_lower(
-    errors: np.ndarray, others: np.ndarray, y: np.ndarray, least_gain: float
+    errors: np.ndarray,
+    others: np.ndarray,
+    y: np.ndarray,
+    least_gain: float,
+    n_standard_errors: float = _STANDARD_ERRORS,
 ) -> np.ndarray:
-    """Whether the balanced mean of `errors` lies below by `least_gain` and two standard errors."""
+    """Whether the balanced mean of `errors` is lower by `least_gain`, and by standard errors."""
     weights, gains = balanced_weights(y), others - errors
     gain = weights @ gains
     standard_error = np.sqrt(weights**2 @ (gains - gain) ** 2)
-    return (gain > least_gain) & (gain > _STANDARD_ERRORS * standard_error + 1e-9)
+    return (gain > least_gain) & (gain > n_standard_errors * standard_error + 1e-9)
 
 
 def _resized(scores: np.ndarray, n_candidates: int) -> np.ndarray:

@@ -66,6 +66,7 @@ def test_equally_good_methods_are_seldom_told_apart(sizes, per_donor):
     assert 0 < np.mean(claims, axis=0).max() <= 0.07
 
 
+@pytest.mark.slow
 def test_a_small_version_of_the_coverage_study(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     study, studies = importlib.import_module("interval_coverage"), []

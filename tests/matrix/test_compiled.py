@@ -78,6 +78,7 @@ def run(tmp_path):
     ("blocked", "used"),
     [(["install/__pycache__"], "home"), (["install/__pycache__", "home/.cache"], "temporary")],
 )
+@pytest.mark.slow
 def test_a_read_only_install_still_caches(blocked, used, run, tmp_path):
     # A file in the folder's place stops root too, which permissions would not.
     for name in blocked:
@@ -86,6 +87,7 @@ def test_a_read_only_install_still_caches(blocked, used, run, tmp_path):
     assert list((tmp_path / used).rglob("*.nbc"))
 
 
+@pytest.mark.slow
 def test_a_change_to_a_kernel_reaches_its_callers(run, tmp_path):
     assert run() == "1 compiled"
     (tmp_path / "install/callee.py").write_text(CALLEE.format(2))
@@ -100,6 +102,7 @@ def test_a_change_to_a_kernel_reaches_its_callers(run, tmp_path):
     ],
     ids=["removed", "ignored"],
 )
+@pytest.mark.slow
 def test_without_numbas_cache_setting_no_stale_kernel_is_loaded(change, run, tmp_path):
     output = run(f"import numba.core.caching, types\n{change}\n{CALLER}")
     assert output.count("RoadWarning: numba") == 1

@@ -98,6 +98,7 @@ def recalculated(cases, tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.slow
 def test_the_workbook_gives_the_models_scores(name, cases, recalculated):
     expected, found = cases[name][2], recalculated[name]
     assert_same(found[: len(expected)], expected)
@@ -105,6 +106,7 @@ def test_the_workbook_gives_the_models_scores(name, cases, recalculated):
     assert found["predicted"].iloc[len(expected) + 1 :].isna().all()
 
 
+@pytest.mark.slow
 def test_the_workbook_gives_no_class_if_its_genes_were_reordered(recalculated):
     assert set(recalculated["sorted"]["predicted"].dropna()) == {"the names in Values were changed"}
 

@@ -127,6 +127,7 @@ def test_the_folds_share_their_passes(backed, monkeypatch):
     assert many < 1.5 * few
 
 
+@pytest.mark.slow
 def test_memory_follows_the_chunk_and_not_the_file(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "CHUNK_VALUES", 400_000)
     values = sparse.csr_matrix(np.random.default_rng(0).poisson(3, (6000, 1000)), dtype=np.float32)
@@ -143,6 +144,7 @@ def test_memory_follows_the_chunk_and_not_the_file(tmp_path, monkeypatch):
     assert len(pickle.dumps(data.X)) < values.data.nbytes / 100
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_mid_fit_changes_nothing(cells, model, backed, monkeypatch):
     from distributed import Client, LocalCluster
 

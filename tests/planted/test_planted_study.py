@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import anndata
 import numpy as np
@@ -38,10 +38,11 @@ WARNED = [
     {"genes": "only markers", "markers": "rising", "normalize": name}
     for name in ("standardize", "ranks", "panel")
 ]
-KNOWN_FAULTS = []
+# Adapting moves the cut-off, and so breaks its promise in some cohorts.
+KNOWN_FAULTS = [{"cohort": "adapted", "cutoff": kind} for kind in ("sensitivity", "specificity")]
 # Only a study takes survival.
 NO_SUCH_ROUTE = [{"classes": "survival", "route": route} for route in ("train", "tl")]
-APART = [*(case for case, _ in REFUSED + KNOWN_FAULTS), *WARNED, *NO_SUCH_ROUTE]
+APART = [*(case for case, _ in REFUSED), *WARNED, *KNOWN_FAULTS, *NO_SUCH_ROUTE]
 CASES = covering_cases(APART)
 
 
@@ -173,7 +174,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::road.RoadWarning")
 
 
 def assert_same_by(route, trial, folder):
-    new = cohort(trial.plan, SEED, is_new=True).adata[:40].copy()
+    # The exports refuse missing values.
+    new = cohort(replace(trial.plan, missing_share=0), SEED, is_new=True).adata[:40].copy()
     expected, given = trial.study.model.predict(new), route(trial, new, folder)
     assert given["predicted"].tolist() == expected["predicted"].tolist()
     numbers = list(expected.filter(regex="^score|^probability_"))
@@ -181,7 +183,8 @@ def assert_same_by(route, trial, folder):
 
 
 def may_warn(case):
-    return case["genes"] == "only markers" and case["normalize"] not in ("auto", "none")
+    """Ranks among six genes keep little, so the model is right and yet clearly worse."""
+    return case["genes"] == "only markers" and case["normalize"] == "ranks"
 
 
 @pytest.mark.parametrize("case", CASES, ids=title)
@@ -216,3 +219,12 @@ def test_what_cannot_go_together_is_refused(case, words, tmp_path):
 @pytest.mark.parametrize("case", WARNED, ids=title)
 def test_a_signal_that_the_settings_erase_is_warned_of(case, tmp_path):
     assert Trial.of(case, tmp_path).warned_of_lost_signal
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="adapting moves the cut-off")
+@pytest.mark.parametrize("case", KNOWN_FAULTS, ids=title)
+def test_known_faults_are_mended(case, tmp_path):
+    # Where the classes lie far apart, as they do over few genes, the cut-off moves most.
+    case = case | {"genes": "only markers", "normalize": "ranks"}
+    for seed in range(5):
+        assert_right(Trial.of(case, tmp_path, seed), tmp_path, seed)

@@ -5,6 +5,7 @@ import pytest
 
 from road.io.results import read_table
 
+pytestmark = pytest.mark.slow
 TABLE = "[id$=-signature] table.signature"
 
 

@@ -14,6 +14,7 @@ from road.io.results import read_table
 from road.simulation.design import cells
 from road.simulation.replicates import run_replicates
 
+pytestmark = pytest.mark.slow
 CONFIG = ROOT / "config/simulations.yaml"
 SIZES = {"n_genes": 30, "class_size": 15}
 

@@ -28,7 +28,7 @@ def test_the_saved_results_hold_the_summary_the_model_and_the_report(study, draw
 def test_the_model_is_fitted_to_all_samples_unless_the_user_set_the_test_samples(study, draw):
     adata, estimator = draw(effect=1), road.ROADPlus(max_genes=6)
     assert study.summary["n_train"].tolist() == [53, 53]
-    assert sum(study.model.provenance["class_sizes"].values()) == 80
+    assert sum(study.model.provenance["training_samples"].values()) == 80
     given = road.study(adata, test_data=draw(effect=1, seed=1), progress=False, **QUICK)
     pd.testing.assert_series_equal(given.model.signature, road.train(adata, estimator).signature)
     assert given.summary["n_test"].tolist() == [80, 80]
