@@ -217,7 +217,8 @@ class Study:
 
         with TemporaryDirectory() as scratch, one_blas_thread():
             folder = Path(scratch, "figures")
-            draw_results(self._results, *self._drawn, folder, self._config["seed"])
+            threads = min(self._config["threads"], n_cores(-1))
+            draw_results(self._results, *self._drawn, folder, self._config["seed"], threads)
             return read_figures(folder)
 
     @cached_property

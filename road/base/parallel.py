@@ -1,5 +1,6 @@
 """Folds and resamples side by side, with results that do not depend on the number of workers."""
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -16,6 +17,7 @@ from threadpoolctl import ThreadpoolController
 from tqdm import TMonitor, tqdm
 
 from road.base.errors import InputError
+from road.base.process import keep_freed_memory
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,7 +42,7 @@ def parallel_map(
     if _is_worker():
         return [function(task) for task in tasks]
     n_workers = min(n_cores(n_jobs), len(tasks))
-    run = _in_processes if holds_gil and _can_fork() else _in_threads
+    run = _in_processes if holds_gil and can_fork() else _in_threads
     with one_blas_thread():
         results = run(function, tasks, n_workers) if n_workers > 1 else map(function, tasks)
         if progress:
@@ -75,7 +77,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _can_fork() -> bool:
+def can_fork() -> bool:
     # A lock that another thread holds would stay locked in the child. tqdm's is never used there.
     threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
     return sys.platform == "linux" and len(threads) == 1 and not multiprocessing.parent_process()
@@ -117,6 +119,9 @@ def _become_child(function: Callable[[Any], Any]) -> None:
         os._exit(1)
 
     _become_worker(function)
+    # A collection would also copy every page that the child shares with its parent.
+    gc.freeze()
+    keep_freed_memory()
     parent = multiprocessing.parent_process()
     threading.Thread(target=end_with_parent, args=(parent,), daemon=True).start()
 

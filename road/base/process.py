@@ -24,6 +24,10 @@ def set_up_job() -> None:
     os.environ |= {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL", "BLIS")}
     # Outputs appear whole or not at all, so they need no locks, which some file systems lack.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+    keep_freed_memory()
+
+
+def keep_freed_memory() -> None:
     if platform.libc_ver()[0] == "glibc":
         # Keep freed arrays for the next fold: getting new pages is a quarter of a nested CV.
         ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 128 << 20)

@@ -1,6 +1,7 @@
 """Draws the figures that a data set's results allow, each into its own file."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import derive_seed
+from road.base.parallel import can_fork, parallel_map
 from road.evaluation.decisions import decision_curve
 from road.evaluation.survival import kaplan_meier
 from road.matrix import view_of
@@ -53,16 +55,21 @@ class _Folder:
 
 
 def draw_results(
-    results: Results, train: SampleSet, test: SampleSet, target: Path, seed: int
+    results: Results, train: SampleSet, test: SampleSet, target: Path, seed: int, threads: int = 1
 ) -> None:
     """`train` and `test` hold the samples to draw, and no others."""
     target.mkdir()
     folder = _Folder(target, results)
-    _draw_expression(folder, train, test, derive_seed(seed, "figures"))
-    _draw_estimates(folder)
-    _draw_fitting(folder)
-    if results.source:
-        _draw_predictions(folder)
+    parts = [
+        partial(_draw_screening, folder),
+        partial(_draw_expression, folder, train, test, derive_seed(seed, "figures")),
+        partial(_draw_predictions, folder),
+        *(partial(_draw_fitting, folder, method) for method in results.methods),
+        partial(_draw_estimates, folder),
+    ]
+    # Matplotlib's settings are global, so only processes may draw side by side.
+    n_jobs = threads if can_fork() else 1
+    parallel_map(lambda part: parts[part](), range(len(parts)), n_jobs=n_jobs, holds_gil=True)
 
 
 def _draw_expression(folder: _Folder, train: SampleSet, test: SampleSet, seed: int) -> None:
@@ -139,28 +146,34 @@ def _draw_estimates(folder: _Folder) -> None:
                 draw(table, ax=ax)
 
 
-def _draw_fitting(folder: _Folder) -> None:
+def _draw_screening(folder: _Folder) -> None:
     results = folder.results
     statistic = "Absolute t statistic" if len(results.classes) == 2 else "F statistic"
     if "screening.tsv" in results.tables:
         with folder.axes("screening") as ax:
             fitting.screening(results.tables["screening.tsv"], statistic, ax=ax)
-    for method in results.methods:
-        curve, title = results.tables[f"{method}/cv.tsv"], METHODS[method].title
-        if fitting.is_tuned(curve):
-            with folder.axes(figure_name("path", method), title) as ax:
-                weights = results.tables[f"{method}/path.tsv"]
-                if method == results.headline["method"]:
-                    weights = weights.assign(
-                        gene=weights["gene"].map(results.gene_names(method)).fillna(weights["gene"])
-                    )
-                fitting.path(weights, curve, METHODS[method].tuning, ax=ax)
-            with folder.axes(figure_name("cv_curve", method), title) as ax:
-                fitting.cv_curve(curve, METHODS[method].tuning, ax=ax)
+
+
+def _draw_fitting(folder: _Folder, method: str) -> None:
+    results = folder.results
+    curve, title = results.tables[f"{method}/cv.tsv"], METHODS[method].title
+    if not fitting.is_tuned(curve):
+        return
+    weights = results.tables[f"{method}/path.tsv"]
+    if method == results.headline["method"]:
+        names = weights["gene"].map(results.gene_names(method)).fillna(weights["gene"])
+        weights = weights.assign(gene=names)
+    with folder.axes(figure_name("path", method), title) as ax:
+        fitting.path(weights, curve, METHODS[method].tuning, ax=ax)
+    with folder.axes(figure_name("cv_curve", method), title) as ax:
+        fitting.cv_curve(curve, METHODS[method].tuning, ax=ax)
 
 
 def _draw_predictions(folder: _Folder) -> None:
-    results, row = folder.results, folder.results.measures(folder.results.source)[0]
+    results = folder.results
+    if not results.source:
+        return
+    row = results.measures(results.source)[0]
     table, positive = results.held_out(), results.about["positive_class"]
     samples = "Test samples" if results.source == TEST else "Nested cross-validation"
     subject = METHODS[row["method"]].title, samples
