@@ -33,7 +33,7 @@ def read_gene_map(source: Any) -> GeneMap:
     if isinstance(source, GeneMap):
         return source
     if isinstance(source, list | tuple) and source:
-        return GeneMap([each for one in source for each in read_gene_map(one).lookups])
+        return GeneMap([table for part in source for table in read_gene_map(part).lookups])
     if isinstance(source, str | os.PathLike):
         name, text = Path(source).name, read_text(Path(source))
         if text.startswith("##gff-version 3") and not _GTF_ROW.search(text):
@@ -50,7 +50,7 @@ def read_gene_map(source: Any) -> GeneMap:
 
 def _gtf(text: str) -> _Columns:
     rows = dict.fromkeys(
-        tuple(found[1] if (found := pattern.search(line)) else "" for pattern in _GTF_IDS.values())
+        tuple(match[1] if (match := pattern.search(line)) else "" for pattern in _GTF_IDS.values())
         for line in text.split("\n")
         if _GTF_ROW.match(line)
     )
@@ -99,16 +99,16 @@ def _from_columns(columns: _Columns, name: str) -> GeneMap:
     genes = _without_dates(_genes(columns, name), name)
 
     def pairs(cells: list[str]) -> Iterator[tuple[str, str]]:
-        for cell, own in zip(cells, genes, strict=True):
-            yield from ((each, gene) for each in _names(cell) for gene in own)
+        for cell, row_genes in zip(cells, genes, strict=True):
+            yield from ((alias, gene) for alias in _names(cell) for gene in row_genes)
 
     former = [
         pair for heading in columns if words(heading) in _FORMER for pair in pairs(columns[heading])
     ]
-    lookups = [symbol_lookup((gene for own in genes for gene in own), former)]
+    lookups = [symbol_lookup((gene for row_genes in genes for gene in row_genes), former)]
     for heading, cells in columns.items():
-        some = [each for cell in cells[:: len(cells) // 200 + 1] for each in _names(cell)]
-        is_prose = 2 * sum(" " in each for each in some) > len(some)
+        some = [alias for cell in cells[:: len(cells) // 200 + 1] for alias in _names(cell)]
+        is_prose = 2 * sum(" " in alias for alias in some) > len(some)
         if not is_prose and heading != symbol_heading(columns):
             lookups.append(lookup(pairs(cells)))
     return GeneMap(lookups)
@@ -123,10 +123,10 @@ def _genes(columns: _Columns, name: str) -> list[list[str]]:
         return [_names(cell) for cell in columns[heading]]
     if "gene assignment" in by_words:
         # Affymetrix: accession // symbol // description, with /// between the transcripts.
-        found = (
+        assigned = (
             re.findall(r"(?:^|///)[^/]+// (\S+)", cell) for cell in by_words["gene assignment"]
         )
-        return [_names(";".join(symbols)) for symbols in found]
+        return [_names(";".join(symbols)) for symbols in assigned]
     for heading in _GENE_IDS:
         if heading in by_words:
             return [[plain(gene) for gene in _names(cell)] for cell in by_words[heading]]
@@ -138,13 +138,13 @@ def _genes(columns: _Columns, name: str) -> list[list[str]]:
 
 def _without_dates(genes: list[list[str]], name: str) -> list[list[str]]:
     """MARCH1 and MARC1 both become 1-Mar, and their probes must not be merged."""
-    if dates := sorted(filter(DATE.fullmatch, {gene for own in genes for gene in own})):
+    if dates := sorted(filter(DATE.fullmatch, {gene for row_genes in genes for gene in row_genes})):
         warn(
             f"{name} has {listed(dates, 'gene')} that a spreadsheet seems to have turned into a"
             " date, so their ids count as having no gene. Export the map again, with its symbols as"
             " text."
         )
-    return [[gene for gene in own if gene not in dates] for own in genes]
+    return [[gene for gene in row_genes if gene not in dates] for row_genes in genes]
 
 
 def _names(cell: str) -> list[str]:

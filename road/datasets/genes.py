@@ -55,7 +55,8 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
         )
     ids, values = adata.var_names.to_numpy(object), as_values(adata.X)
     var = pd.DataFrame(
-        {MAPPED_FROM: ["\t".join(ids[own]) for own in groups]}, [genes[own[0]] for own in groups]
+        {MAPPED_FROM: ["\t".join(ids[group]) for group in groups]},
+        [genes[group[0]] for group in groups],
     )
     mapped = AnnData(merged(values, groups), adata.obs, var, uns=dict(adata.uns))
     rule = "summed" if is_linear(values) else "averaged"
@@ -66,7 +67,7 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
         f" {rule}.",
     )
     for gene, kind in ((SEVERAL, "several genes"), ("", "no gene")):
-        if len(lost := ids[[each == gene for each in genes]]):
+        if len(lost := ids[[target == gene for target in genes]]):
             add_note(
                 mapped,
                 f"Left out {listed(lost, 'id')} with {kind} in the gene map.",
@@ -133,21 +134,21 @@ def _named_genes(
     theirs, is_named = _listed_genes(source, ours), np.zeros(len(ours.ids), dtype=bool)
     match = match_genes(ours, theirs)
     is_named[match.shared] = True
-    found, unknown = {j for each in match.columns.values() for j in each}, []
+    matched, unknown = {j for columns in match.columns.values() for j in columns}, []
     symbols = known_symbols(ours)
     by_symbol = places_by_key(symbols, range(len(symbols)))
     for place, name in enumerate(theirs.ids):
         # A symbol names all of its probes, though no one of them is its match.
         hits = by_symbol.get(name.casefold(), [])
-        if place not in found and re.search(r"[*?\[]", name):
+        if place not in matched and re.search(r"[*?\[]", name):
             fits = re.compile(translate(name), re.IGNORECASE).match
             hits = [
                 i
-                for i, own in enumerate(zip(ours.ids, symbols, strict=True))
-                if any(map(fits, filter(None, own)))
+                for i, id_and_symbol in enumerate(zip(ours.ids, symbols, strict=True))
+                if any(map(fits, filter(None, id_and_symbol)))
             ]
         is_named[hits] = True
-        if place not in found and not hits:
+        if place not in matched and not hits:
             unknown.append(name)
     if must_match and not is_named.any():
         raise InputError(
@@ -191,7 +192,7 @@ def _names_in(path: Path) -> Iterable[str] | None:
     except InputError:
         return None
     cells = ([clean(cell).strip('"') for cell in re.split("[\t,;]", line)] for line in lines)
-    rows = [row for each in cells if (row := list(filter(None, each)))]
+    rows = [row for line_cells in cells if (row := list(filter(None, line_cells)))]
     if len(rows) > 1 and any(len(row) > 1 for row in rows):
         return None
     names = [name for row in rows for name in row]

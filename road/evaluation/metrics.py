@@ -169,7 +169,7 @@ def performance(
     for is_counted in (np.ones(len(codes)), is_positive & is_binary, ~is_positive & is_binary):
         rates.append(proportion(wrong, is_counted, units, nested))
     if nested:
-        rates = [allow_for_learning(each, 1 - 1 / len(classes), COUNTS, sampling) for each in rates]
+        rates = [allow_for_learning(rate, 1 - 1 / len(classes), COUNTS, sampling) for rate in rates]
     balanced, overall, missed, false_alarms = rates
     return Performance(
         error=overall,
@@ -225,8 +225,8 @@ def compare(
     True
     """
     codes, units = _codes(y, classes), _units(groups, len(y))
-    pair = [_as_repeats(each, codes, classes) for each in (first, second)]
-    if len({len(each) for each in pair} - {1}) > 1:
+    pair = [_as_repeats(repeats, codes, classes) for repeats in (first, second)]
+    if len({len(repeats) for repeats in pair} - {1}) > 1:
         raise InputError(
             f"The first method has {len(pair[0])} repeats and the second {len(pair[1])}. "
             "Cross-validate both with the same n_repeats and random_state."
@@ -235,11 +235,13 @@ def compare(
         return Comparison(UNKNOWN, 1.0)
     nested = 3 in (np.ndim(first), np.ndim(second)) if nested is None else nested
     sampling = Sampling.of(codes, units, nested)
-    wrong = [1.0 * (each.argmax(axis=2) != codes) for each in pair]
+    wrong = [1.0 * (repeats.argmax(axis=2) != codes) for repeats in pair]
     in_error = paired_difference(wrong[0] - wrong[1], sampling, COUNTS)
-    if len(sampling.counts) < 2 or any(np.isnan(each).any() for each in pair):
+    if len(sampling.counts) < 2 or any(np.isnan(repeats).any() for repeats in pair):
         return Comparison(*in_error)
-    won = [np.array([auc_parts(codes, one, sampling)[1] for one in each]) for each in pair]
+    won = [
+        np.array([auc_parts(codes, repeat, sampling)[1] for repeat in repeats]) for repeats in pair
+    ]
     return Comparison(*in_error, *paired_difference(won[0] - won[1], sampling, RANKS))
 
 

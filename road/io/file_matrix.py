@@ -81,12 +81,12 @@ class Axis:
 
     def id_candidates(self) -> dict[str | None, list[str]]:
         """The ids (under None), and each annotation that could stand in for them."""
-        found: dict[str | None, list[str]] = {} if self.ids is None else {None: self.ids}
+        candidates: dict[str | None, list[str]] = {} if self.ids is None else {None: self.ids}
         for heading, values in self.annotations.items():
             is_varied = values.nunique() > self.size / 2 and not _has_fractions(values)
             if is_varied or is_id_heading(heading):
-                found[heading] = texts(values)
-        return found
+                candidates[heading] = texts(values)
+        return candidates
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,7 @@ def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
     pairs = list(columns)
     headings = numbered(as_text(name) or f"column {i + 1}" for i, (name, _) in enumerate(pairs))
     series = (pd.Series(v, dtype=object if isinstance(v, list) else None) for _, v in pairs)
-    return {h: each.reset_index(drop=True) for h, each in zip(headings, series, strict=True)}
+    return {h: column.reset_index(drop=True) for h, column in zip(headings, series, strict=True)}
 
 
 def texts(values: Iterable[object]) -> list[str]:

@@ -105,23 +105,25 @@ def read_within_limits(
 
 def archived(content: bytes, name: str) -> dict[str, Callable[[], Any]] | None:
     """How to open each file of a zip or tar; None for anything else, a workbook included."""
-    found: dict[str, Callable[[], Any]]
+    openers: dict[str, Callable[[], Any]]
     if content.startswith(ZIP):
         zipped = zipfile.ZipFile(io.BytesIO(content))
-        found = {n: partial(zipped.open, n) for n in zipped.namelist() if not n.endswith("/")}
-        if "[Content_Types].xml" in found or "mimetype" in found:
+        openers = {n: partial(zipped.open, n) for n in zipped.namelist() if not n.endswith("/")}
+        if "[Content_Types].xml" in openers or "mimetype" in openers:
             return None
     elif content[257:263] in (b"ustar\0", b"ustar "):
         tar = tarfile.TarFile(fileobj=io.BytesIO(content))
-        found = {entry.name: partial(tar.extractfile, entry) for entry in tar if not entry.isdir()}
+        openers = {
+            entry.name: partial(tar.extractfile, entry) for entry in tar if not entry.isdir()
+        }
         # The library takes a cut or a damaged header for the end.
         if content[tar.offset : tar.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
             raise InputError(
-                f"{name} is damaged or cut off after {len(found):,} files. Copy it again."
+                f"{name} is damaged or cut off after {len(openers):,} files. Copy it again."
             )
     else:
         return None
-    return {path: opener for path, opener in found.items() if not _HIDDEN.search(path)}
+    return {path: opener for path, opener in openers.items() if not _HIDDEN.search(path)}
 
 
 def several_files(name: str, files: list[str]) -> InputError:

@@ -42,18 +42,20 @@ def set_apart(matrix: FileMatrix, request: Request, has_sheet: bool) -> FileMatr
 def _controls(genes: Axis, request: Request) -> list[int]:
     """The tallies of HTSeq and STAR, and NanoString's control probes unless a model uses them."""
     ids = genes.ids or []
-    found = [position for position, name in enumerate(ids) if vocabulary.READ_TALLY.fullmatch(name)]
+    controls = [
+        position for position, name in enumerate(ids) if vocabulary.READ_TALLY.fullmatch(name)
+    ]
     for heading, values in genes.annotations.items():
         if words(heading) in ("codeclass", "code class", "class name"):
             is_control = values.map(
                 lambda kind: vocabulary.heading_is(vocabulary.CONTROL_PROBE, str(kind))
             )
-            found += [
+            controls += [
                 i
                 for i in np.flatnonzero(is_control).tolist()
                 if normalize_name(ids[i]) not in request.known_ids
             ]
-    return found
+    return controls
 
 
 def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:

@@ -54,8 +54,10 @@ def _evidence(
     row_ids, column_ids = rows.id_candidates().values(), columns.id_candidates().values()
 
     def in_sheet(axis: Axis, sheets: list[Sheet]) -> float:
-        found = links(axis, sheets, request.sample_id)
-        enough = [f for f in found if 2 * f.shared >= min(axis.size, f.sheet.table.size)]
+        joins = links(axis, sheets, request.sample_id)
+        enough = [
+            link for link in joins if 2 * link.shared >= min(axis.size, link.sheet.table.size)
+        ]
         lists = [s for s in sheets if s.is_plain_list]
         by_count = any(sheet.table.size == axis.size for sheet in lists)
         return max((link.fit for link in enough), default=float(by_count))

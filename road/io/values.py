@@ -47,7 +47,7 @@ def check_values(matrix: FileMatrix, request: Request) -> None:
     """Refuse infinite values, and note missing ones. Those on disk are checked when used."""
     if isinstance(matrix.values, Chunked):
         return
-    if not (found := tally(matrix.values)).missing and not found.infinite:
+    if not (counts := tally(matrix.values)).missing and not counts.infinite:
         return
     if infinite := _where(matrix, np.isinf, "infinite value"):
         raise InputError(

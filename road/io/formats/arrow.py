@@ -21,8 +21,8 @@ _MOST_EXPANSION = 2000
 def _kind(source: Source) -> str | None:
     content = source.content
     # PAR1 is also what a table may call its first gene, but text has no zero bytes.
-    found = [kind for mark, kind in _KINDS.items() if content.startswith(mark)]
-    return found[0] if found and b"\0" in content[:4096] else None
+    kinds = [kind for mark, kind in _KINDS.items() if content.startswith(mark)]
+    return kinds[0] if kinds and b"\0" in content[:4096] else None
 
 
 def _data_frame(source: Source) -> pd.DataFrame:

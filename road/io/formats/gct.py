@@ -33,11 +33,11 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     while not headings[-1]:
         headings.pop()
     first = 1 + gene_fields
-    found = len(grid) - 3 - sample_fields, len(headings) - first
-    if found != (genes, samples) or not genes:
+    held = len(grid) - 3 - sample_fields, len(headings) - first
+    if held != (genes, samples) or not genes:
         raise InputError(
             f"{grid.name} declares {genes:,} genes and {samples:,} samples on its second line, "
-            f"but holds {max(found[0], 0):,} and {max(found[1], 0):,}. If it was edited, correct "
+            f"but holds {max(held[0], 0):,} and {max(held[1], 0):,}. If it was edited, correct "
             "that line; otherwise it is cut off, so copy it again."
         )
 

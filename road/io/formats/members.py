@@ -71,10 +71,10 @@ def _walk(folder: Path) -> Iterator[Path]:
 
 def archive_members(content: bytes, name: str, size: int) -> list[Member] | None:
     with wrap_read_errors(name, "an archive"):
-        found = archived(content, name)
-    if found is None:
+        openers = archived(content, name)
+    if openers is None:
         return None
     members = (
-        Member(PurePosixPath(path.lstrip("/")), opener, size) for path, opener in found.items()
+        Member(PurePosixPath(path.lstrip("/")), opener, size) for path, opener in openers.items()
     )
     return sorted(members, key=lambda member: member.path)

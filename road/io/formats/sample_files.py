@@ -86,7 +86,7 @@ def _read_one(content: bytes, path: PurePosixPath, request: Request) -> FileMatr
     request = replace(request, path=path, table=None, sample_id=None, known_ids=frozenset())
     formats = soft.FORMAT, nanostring.FORMAT, delimited.FORMAT
     with wrap_read_errors(request.name, "the file of a sample"):
-        read = next(each.matrix for each in formats if each.recognizes(source))
+        read = next(file_format.matrix for file_format in formats if file_format.recognizes(source))
         assert read
         matrix = read(source, request)
     if matrix.orientation is None:

@@ -22,22 +22,22 @@ _SIZES = re.compile(r"^[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ \t]*$", re.MULTIL
 
 def _matrices(source: Source) -> list[Member]:
     """The Matrix Market files that lie least deep."""
-    found = [member for member in source.members or [] if ".mtx" in member.path.name.lower()]
-    depth = min((len(member.path.parts) for member in found), default=0)
-    return [member for member in found if len(member.path.parts) == depth]
+    matrices = [member for member in source.members or [] if ".mtx" in member.path.name.lower()]
+    depth = min((len(member.path.parts) for member in matrices), default=0)
+    return [member for member in matrices if len(member.path.parts) == depth]
 
 
 def _from_folder(source: Source, request: Request) -> FileMatrix:
-    found = _matrices(source)
-    if len({str(member.path).removesuffix(".gz") for member in found}) != 1:
+    matrices = _matrices(source)
+    if len({str(member.path).removesuffix(".gz") for member in matrices}) != 1:
         raise InputError(
-            f"{request.name} holds several matrices ({examples(m.path for m in found)}). Give the "
+            f"{request.name} holds several matrices ({examples(m.path for m in matrices)}). Give the "
             "matrix file itself."
         )
-    path = found[0].path
+    path = matrices[0].path
     beside = [member for member in source.members or [] if member.path.parent == path.parent]
     return _from_files(
-        Source.of(found[0].content(path.name), path.name, request.notes), beside, request
+        Source.of(matrices[0].content(path.name), path.name, request.notes), beside, request
     )
 
 
@@ -85,7 +85,7 @@ def _is_hdf5(source: Source) -> bool:
     if hdf5_in(source) is None:
         return False
     with opened_hdf5(source) as file:
-        groups = (each for each in file.values() if hasattr(each, "keys"))
+        groups = (node for node in file.values() if hasattr(node, "keys"))
         return "obs" not in file and any("barcodes" in group for group in groups)
 
 

@@ -62,15 +62,15 @@ def choose_sample_ids(matrix: FileMatrix, request: Request, is_joined: bool) -> 
             and samples.annotations[h].nunique() == samples.size
             and not vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, h)
         ]
-        found = [h for h in named if h in distinct] + distinct + named
-        found.sort(
+        candidates = [h for h in named if h in distinct] + distinct + named
+        candidates.sort(
             key=lambda h: h == "column 1" and _are_row_numbers(texts(samples.annotations[h]))
         )
-        if found and any(texts(samples.annotations[found[0]])):
-            samples = _with_ids(samples, found[0])
-            if len(set(found)) > 1:
+        if candidates and any(texts(samples.annotations[candidates[0]])):
+            samples = _with_ids(samples, candidates[0])
+            if len(set(candidates)) > 1:
                 request.notes.add(
-                    f"The sample ids are the column '{found[0]}'. Set sample_id to choose another."
+                    f"The sample ids are the column '{candidates[0]}'. Set sample_id to choose another."
                 )
     if samples.ids is None:
         request.notes.add(f"{request.name} has no sample ids, so they were numbered from 1.")

@@ -36,7 +36,7 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
     """The ways to join, best first."""
     if not sheets:
         return []
-    found = []
+    joins = []
     candidates = axis.id_candidates()
     if asked := sample_id and find(sample_id, axis.annotations):
         candidates = {asked: texts(axis.annotations[asked])}
@@ -54,13 +54,13 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
                 is_likely = _standing(theirs) > 1 or 2 * shared >= min(len(keys), len(their_keys))
                 if shared and (theirs == only if only else is_likely):
                     fit = shared / max(axis.size, sheet.table.size)
-                    found.append(Link(sheet, ours, theirs, shared, fit, level))
+                    joins.append(Link(sheet, ours, theirs, shared, fit, level))
     # A patient's row would give a normal sample the facts of the tumour.
-    by_sample = {id(f.sheet) for f in found if f.level == "sample"}
-    found = [
-        link for link in found if not (link.level == "patient" and id(link.sheet) in by_sample)
+    by_sample = {id(link.sheet) for link in joins if link.level == "sample"}
+    joins = [
+        link for link in joins if not (link.level == "patient" and id(link.sheet) in by_sample)
     ]
-    return sorted(found, key=_rank, reverse=True)
+    return sorted(joins, key=_rank, reverse=True)
 
 
 def _rank(link: Link) -> tuple[int, int, int, float, int]:
@@ -77,15 +77,15 @@ def _standing(heading: str | None) -> int:
 def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> FileMatrix:
     """Add the sheet's columns. Samples without a row are dropped, refused, or kept."""
     samples, drop = matrix.rows, request.drop_unlabelled
-    found = links(samples, sheets, request.sample_id)
-    if not found:
+    joins = links(samples, sheets, request.sample_id)
+    if not joins:
         return _join_by_position(matrix, sheets[0], request)
-    link = found[0]
+    link = joins[0]
     if request.label and len(sheets) > 1:
-        labelled = [f for f in found if find(request.label, f.sheet.table.annotations)]
+        labelled = [f for f in joins if find(request.label, f.sheet.table.annotations)]
         link = labelled[0] if labelled and labelled[0].shared == link.shared else link
     sheet, ids = link.sheet, _our_ids(samples, link)
-    _refuse_ambiguity(link, found, samples, request)
+    _refuse_ambiguity(link, joins, samples, request)
     rows, names = _match_rows(ids, link, request)
     joined, disagreeing = _facts(rows, names, link)
     others = [heading for heading in sheet.table.annotations if heading != link.theirs]
@@ -98,7 +98,7 @@ def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> Fil
         replace(matrix, rows=replace(samples, ids=names)), joined, others, request
     )
 
-    if absent := [name for name, found in zip(names, rows, strict=True) if not found]:
+    if absent := [name for name, sheet_rows in zip(names, rows, strict=True) if not sheet_rows]:
         problem = (
             f"{sheet.name} has no row for {len(absent):,} of the {counted(len(ids), 'sample')} in "
             f"{request.name} ({examples(absent)})."
@@ -115,10 +115,12 @@ def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> Fil
 
 def _misspelt(ids: list[str], rows: list[list[int]], link: Link) -> str:
     """Advice, if a sample without a row has the name of a row without a sample, or nearly."""
-    used = {row for found in rows for row in found}
+    used = {row for sheet_rows in rows for row in sheet_rows}
     theirs = link.sheet.id_columns[link.theirs]
     free = [name for row, name in enumerate(theirs) if name and row not in used][:_MOST_COMPARED]
-    ours = [name for name, found in zip(ids, rows, strict=True) if not found][:_MOST_COMPARED]
+    ours = [name for name, sheet_rows in zip(ids, rows, strict=True) if not sheet_rows][
+        :_MOST_COMPARED
+    ]
     spelt = {name: (loose(name), f" {words(name)} ") for name in (*free, *ours)}
     alike = [
         f"{b} for {a}"
@@ -134,8 +136,8 @@ def _facts(
     rows: list[list[int]], names: list[str], link: Link
 ) -> tuple[dict[str, pd.Series], dict[str, list[str]]]:
     """The columns in which the rows of each sample agree; and the others, with the samples."""
-    several = [sample for sample, found in enumerate(rows) if len(found) > 1]
-    firsts = [found[0] if found else -1 for found in rows]
+    several = [sample for sample, sheet_rows in enumerate(rows) if len(sheet_rows) > 1]
+    firsts = [sheet_rows[0] if sheet_rows else -1 for sheet_rows in rows]
     joined, disagreeing = {}, defaultdict(list)
     for heading, values in link.sheet.table.annotations.items():
         chosen, cells = list(firsts), texts(values) if several else []
@@ -176,8 +178,8 @@ def _our_ids(samples: Axis, link: Link) -> list[str]:
     return list(samples.ids or []) if link.ours is None else texts(samples.annotations[link.ours])
 
 
-def _refuse_ambiguity(link: Link, found: list[Link], samples: Axis, request: Request) -> None:
-    for rival in found:
+def _refuse_ambiguity(link: Link, joins: list[Link], samples: Axis, request: Request) -> None:
+    for rival in joins:
         is_rival = rival.sheet is link.sheet and rival.ours == link.ours
         if is_rival and rival is not link and _rank(rival) == _rank(link):
             ours = _our_ids(samples, link)
@@ -200,9 +202,9 @@ def _partners(ids: list[str], link: Link) -> tuple[list[list[int]], list[Respell
         rows[i], rules[i] = rows_of[distinct[j]], rule
     if link.level:
         codes = (tcga.barcodes(names) or [] for names in (ids, theirs))
-        for i, found in enumerate(tcga.matching_rows(*codes)):
-            if found and not rows[i]:
-                rows[i], rules[i] = found, _BARCODES
+        for i, sheet_rows in enumerate(tcga.matching_rows(*codes)):
+            if sheet_rows and not rows[i]:
+                rows[i], rules[i] = sheet_rows, _BARCODES
     return rows, rules
 
 
@@ -236,7 +238,9 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
     if is_row_number:
         note += ", which only numbers the rows. Check that the order is the same"
     notes.add(f"{note}.", warning=is_row_number)
-    if several := [name for name, found in zip(names, rows, strict=True) if len(found) > 1]:
+    if several := [
+        name for name, sheet_rows in zip(names, rows, strict=True) if len(sheet_rows) > 1
+    ]:
         notes.add(f"{sheet.name} repeats the row of {listed(several, 'sample')}; it was used once.")
     for reason, spellings in respelt.items():
         notes.add(f"Matched {listed(spellings, 'sample id')} despite {reason}.")
@@ -246,7 +250,7 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
             "tissue got the patient's label too. Leave them out if it describes the tumour.",
             warning=True,
         )
-    used = {row for found in rows for row in found}
+    used = {row for sheet_rows in rows for row in sheet_rows}
     if unused := dict.fromkeys(n for row, n in enumerate(theirs) if n and row not in used):
         notes.add(f"{sheet.name} also lists {listed(unused, 'sample')} not in {request.name}.")
     return rows, names
@@ -283,8 +287,8 @@ def _with_columns(
     matrix: FileMatrix, columns: dict[str, pd.Series], others: list[str], request: Request
 ) -> FileMatrix:
     """The sheet's columns come first, so that they keep their names."""
-    own = matrix.rows.annotations
-    kept = {h: v for h, v in own.items() if h not in columns or texts(v) != texts(columns[h])}
+    ours = matrix.rows.annotations
+    kept = {h: v for h, v in ours.items() if h not in columns or texts(v) != texts(columns[h])}
     if shadowed := [heading for heading in kept if heading in columns]:
         request.notes.add(
             f"The sheet and {request.name} disagree in {listed(shadowed, 'column')}. The sheet's "

@@ -39,14 +39,14 @@ class Sheet:
     @cached_property
     def id_columns(self) -> dict[str | None, list[str]]:
         """Where the ids may be. Not in an age or a batch, which can match numeric ids by chance."""
-        found: dict[str | None, list[str]] = {None: self.table.ids} if self.table.ids else {}
+        columns: dict[str | None, list[str]] = {None: self.table.ids} if self.table.ids else {}
         for heading, values in [*self.table.annotations.items()][: 1 if self.is_across else None]:
             is_fact = vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, heading)
             is_varied = values.nunique() > len(values) / 3 and not is_fact
             is_named = vocabulary.is_id_heading(heading) or vocabulary.heading_is(_OF_RUNS, heading)
             if not self.by_position and (is_varied or is_named):
-                found[heading] = texts(values)
-        return found
+                columns[heading] = texts(values)
+        return columns
 
     @cached_property
     def keys(self) -> dict[str | None, set[str]]:
@@ -147,13 +147,13 @@ def _named_cells(row: list[str], wanted: list[str]) -> int:
     """How many cells are plainly headings."""
     patterns = (vocabulary.LABEL_HEADING, vocabulary.SAMPLE_ANNOTATION)
     # "case" and "patient" are classes as often as headings, and "Y" is a flag.
-    found = sum(
+    count = sum(
         len(cell) > 1
         and (vocabulary.is_id_heading(cell) and (i == 0 or "id" in normalize_name(cell)))
         for i, cell in enumerate(row)
     )
-    found += sum(find(name, filter(None, row)) is not None for name in wanted)
-    return found + (found > 0) * any(vocabulary.heading_is(p, c) for c in row for p in patterns)
+    count += sum(find(name, filter(None, row)) is not None for name in wanted)
+    return count + (count > 0) * any(vocabulary.heading_is(p, c) for c in row for p in patterns)
 
 
 def _is_numbered(cell: str) -> bool:

@@ -24,8 +24,8 @@ def barcodes(ids: Sequence[str]) -> list[str] | None:
     given = list(filter(None, ids))
     if not any(map(_BARCODE.match, given[:: 1 + len(given) // 10])):
         return None
-    found = [re.sub("[._]", "-", m[0].upper()) if m else "" for m in map(_BARCODE.match, ids)]
-    return found if 2 * sum(map(bool, found)) > len(given) else None
+    codes = [re.sub("[._]", "-", m[0].upper()) if m else "" for m in map(_BARCODE.match, ids)]
+    return codes if 2 * sum(map(bool, codes)) > len(given) else None
 
 
 def detail(codes: list[str]) -> int:
@@ -44,11 +44,11 @@ def matching_rows(ours: list[str], theirs: list[str]) -> list[list[int]]:
 
     def rows(code: str) -> list[int]:
         kin = of_patient.get(code[:PATIENT], []) if code else []
-        found = [row for row in kin if theirs[row] == code]
-        found = found or [
-            r for r in kin if code.startswith(theirs[r]) or theirs[r].startswith(code)
-        ]
-        return found or [row for row in kin if theirs[row][:SAMPLE] == code[:SAMPLE]]
+        return (
+            [row for row in kin if theirs[row] == code]
+            or [row for row in kin if code.startswith(theirs[row]) or theirs[row].startswith(code)]
+            or [row for row in kin if theirs[row][:SAMPLE] == code[:SAMPLE]]
+        )
 
     return list(map(rows, ours))
 

@@ -39,13 +39,13 @@ class Grid:
         return [clean(cell) for cell in self.cells(row)]
 
     def columns(self, positions: Sequence[int]) -> list[list[str]]:
-        found: list[list[str]] = [[] for _ in positions]
+        columns: list[list[str]] = [[] for _ in positions]
         needed = max(positions, default=-1) + 1
         for row in range(len(self) if needed else 0):
             cells = self.cells(row, needed)
-            for column, position in zip(found, positions, strict=True):
+            for column, position in zip(columns, positions, strict=True):
                 column.append(clean(cells[position]) if position < len(cells) else "")
-        return found
+        return columns
 
     def take(self, rows: Sequence[int] | np.ndarray) -> "Grid":
         return replace(

@@ -41,8 +41,8 @@ def find_header(grid: Grid, cells: Cells, request: Request) -> Header:
     filled = (kinds[:_LONGEST_PREAMBLE] != EMPTY).sum(axis=1)
 
     def is_data(row: int) -> bool:
-        found = kinds[row, is_value]
-        numbers, absent, words = ((found == kind).sum() for kind in (NUMBER, ABSENT, TEXT))
+        row_kinds = kinds[row, is_value]
+        numbers, absent, words = ((row_kinds == kind).sum() for kind in (NUMBER, ABSENT, TEXT))
         is_remark = grid.is_comment(row) and (cells.lengths[row] != width or words)
         return not is_remark and numbers + absent > words
 

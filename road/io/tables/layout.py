@@ -249,8 +249,8 @@ def _with_class_column(matrix: FileMatrix, positions: np.ndarray, request: Reque
         inner = range(1, len(headings) - 1, 1 + width // 50)
         ends = [end for end in (0, -1) if is_codes(end)]
         repeating = [h for h, v in matrix.rows.annotations.items() if 1 < v.nunique() <= len(v) / 3]
-        found = repeating or ([] if any(map(is_codes, inner)) else [headings[e] for e in ends])
-        label = found[0] if len(found) == 1 else None
+        candidates = repeating or ([] if any(map(is_codes, inner)) else [headings[e] for e in ends])
+        label = candidates[0] if len(candidates) == 1 else None
     if label in headings:
         column = headings.index(label)
         rows = matrix.rows.annotated([(label, values[:, column].copy())])

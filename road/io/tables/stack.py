@@ -26,21 +26,21 @@ def stack(parts: Iterable[FileMatrix], count: int, request: Request) -> FileMatr
         if part.rows.ids == genes.ids:
             values[position] = part.values[:, 0]
             continue
-        own = pd.Index(numbered(part.rows.ids or []), dtype=object)
-        new = np.flatnonzero(~own.isin(keys))
-        if position and len(new) > len(own) / 2:
+        part_keys = pd.Index(numbered(part.rows.ids or []), dtype=object)
+        new = np.flatnonzero(~part_keys.isin(keys))
+        if position and len(new) > len(part_keys) / 2:
             raise InputError(
                 f"In {request.name}, {_name(samples[0])} and {_name(part.columns)} share few genes "
-                f"({examples(keys[:3])} against {examples(own[new[:3]])}). Give only samples that "
+                f"({examples(keys[:3])} against {examples(part_keys[new[:3]])}). Give only samples that "
                 "were measured in the same way."
             )
         if len(new):
             check_shape(request.name, count, len(keys) + len(new))
             check_bytes(request.name, 8 * count * (len(keys) + len(new)))
             values = np.pad(values, [(0, 0), (0, len(new))], constant_values=np.nan)
-            keys = keys.append(own[new])
+            keys = keys.append(part_keys[new])
             genes = _concatenated([genes, part.rows.take(new)])
-        values[position, keys.get_indexer(own)] = part.values[:, 0]
+        values[position, keys.get_indexer(part_keys)] = part.values[:, 0]
     if len(measures) > 1:
         raise InputError(
             f"The samples in {request.name} hold different measures ({examples(measures)}). Set "

@@ -133,9 +133,9 @@ class TextTable(Table):
         return min(len(self.headings), reach[len(reach) // 10])
 
     def series(self, columns: Sequence[int]) -> list[pd.Series]:
-        found: list[list[str]] = [[] for _ in columns]
+        column_texts: list[list[str]] = [[] for _ in columns]
         for _, cells in self._blocks() if columns else ():
-            for texts, column in zip(found, columns, strict=True):
+            for texts, column in zip(column_texts, columns, strict=True):
                 written = cells[column :: len(self.headings)]
                 distinct = set(written)
                 if len(distinct) == len(written) and _NEEDS_NO_CLEANING.fullmatch("".join(written)):
@@ -143,7 +143,7 @@ class TextTable(Table):
                 else:
                     # A long table repeats its ids, which then take room and time only once.
                     texts += map({cell: clean(cell) for cell in distinct}.__getitem__, written)
-        return [pd.Series(texts, dtype=object) for texts in found]
+        return [pd.Series(texts, dtype=object) for texts in column_texts]
 
     def numbers(self, columns: Sequence[int]) -> np.ndarray:
         body = self.body
@@ -179,16 +179,16 @@ class TextTable(Table):
 
 def header_rows(grid: Grid) -> list[int]:
     """The last few rows of words, about as wide as the table, above its first row of numbers."""
-    width, found = grid.width(), []
+    width, rows = grid.width(), []
     for row in range(min(len(grid) - 1, _LONGEST_PREAMBLE)):
         cells = list(filter(None, grid.texts(row)))
         if len(cells) > max(1, width / 2):
             kinds = [kind_in_any_notation(cell) for cell in cells[:: 1 + len(cells) // 50]]
             if kinds.count(NUMBER) <= len(kinds) / 2:
-                found.append(row)
+                rows.append(row)
             if NUMBER in kinds and not grid.is_comment(row):
                 break
-    return found[-_MOST_HEADERS:]
+    return rows[-_MOST_HEADERS:]
 
 
 def headed_table(grid: Grid, row: int, notes: Notes) -> TextTable:

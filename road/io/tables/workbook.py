@@ -64,9 +64,9 @@ def _check_size(content: bytes, name: str) -> None:
             cells, height, letters, tail = 0, 0, {b"A"}, b""
             with archive.open(part) as stream:
                 while block := stream.read(BLOCK):
-                    if found := _CELL_WITH_CONTENT.findall(tail + block):
-                        columns, rows = zip(*found, strict=True)
-                        cells += len(found)
+                    if addresses := _CELL_WITH_CONTENT.findall(tail + block):
+                        columns, rows = zip(*addresses, strict=True)
+                        cells += len(addresses)
                         height = max(height, *map(int, set(rows)))
                         letters.update(columns)
                     tail = block[-200:]

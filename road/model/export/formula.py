@@ -79,7 +79,11 @@ class Formula:
     @property
     def terms(self) -> list[tuple[str, str]]:
         """Each covariate's name with each of its levels; with an empty one if it is a number."""
-        return [(each.name, level) for each in self.covariates for level in each.levels or [""]]
+        return [
+            (covariate.name, level)
+            for covariate in self.covariates
+            for level in covariate.levels or [""]
+        ]
 
     @property
     def keeps_zeros(self) -> bool:
@@ -154,7 +158,7 @@ class Formula:
         genes = rows("gene", self.genes[self.signature], self.weights)
         if (self.lower > -_FAR).any():
             genes["lower"], genes["upper"] = (
-                np.where(abs(each) < _FAR, each, np.nan) for each in (self.lower, self.upper)
+                np.where(abs(bound) < _FAR, bound, np.nan) for bound in (self.lower, self.upper)
             )
         if self.panel:
             genes["typical"], genes["share"] = self.panel.typical, self.panel.shares

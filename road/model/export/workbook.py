@@ -37,7 +37,7 @@ class _Sheets:
         self.as_text = book.add_format({"num_format": "@"})
         self.wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         self.decimals = book.add_format({"num_format": "0.000"})
-        self.inputs = [*formula.genes, *(each.name for each in formula.covariates)]
+        self.inputs = [*formula.genes, *(covariate.name for covariate in formula.covariates)]
         # The genes are followed by the covariates' terms, on the sheets Model and Steps.
         self.size = len(formula.signature)
         self.n_rows = len(formula.signature) + len(formula.terms)
@@ -78,7 +78,7 @@ class _Sheets:
         ]
         weights = np.vstack([f.weights, f.adjustment.weights]) if f.adjustment else f.weights
         constants: dict[str, Any] = {"name": names, "lower": f.lower, "upper": f.upper}
-        constants |= {f"weight {k + 1}": each for k, each in enumerate(weights.T)}
+        constants |= {f"weight {k + 1}": column for k, column in enumerate(weights.T)}
         if f.panel:
             constants |= {"typical": f.panel.typical, "share": f.panel.shares}
         if f.adjustment:
@@ -86,7 +86,7 @@ class _Sheets:
                 "covariate typical": f.adjustment.centre,
                 "covariate level": [level for _, level in f.terms],
             }
-            constants |= {f"slopes {k + 1}": each for k, each in enumerate(f.adjustment.slopes)}
+            constants |= {f"slopes {k + 1}": row for k, row in enumerate(f.adjustment.slopes)}
         constants |= {
             "intercepts": f.intercept,
             "classes": f.classes,
@@ -105,17 +105,17 @@ class _Sheets:
         self.steps.write_formula(0, 0, f"=SUMPRODUCT(--{same})={size}", None, "")
 
     def write_steps(self, place: int) -> None:
-        f, own, n_genes = self.f, xl_col_to_name(place), len(self.f.genes)
-        given = f"Values!{own}$2:{own}${n_genes + 1}"
+        f, letter, n_genes = self.f, xl_col_to_name(place), len(self.f.genes)
+        given = f"Values!{letter}$2:{letter}${n_genes + 1}"
 
         def put(row: int, text: str) -> None:
             self.steps.write_formula(
-                row - 1, place, f'=IF({own}${_STATE}="ready",{text},"")', None, ""
+                row - 1, place, f'=IF({letter}${_STATE}="ready",{text},"")', None, ""
             )
 
         def logged(cells: str) -> str:
             floored = f"({cells}>0)*{cells}" if f.transform == "log_floored" else cells
-            return cells if f.transform == "none" else f"(LN(1+{floored}/{own}${_DEPTH})/LN(2))"
+            return cells if f.transform == "none" else f"(LN(1+{floored}/{letter}${_DEPTH})/LN(2))"
 
         faults = {
             "$A$1<>TRUE": "the names in Values were changed",
@@ -145,35 +145,35 @@ class _Sheets:
             level = f"SUMPRODUCT({share}*({every}-{typical}))"
         elif f.normalize == "standardize":
             level = f"SUMPRODUCT(1*{every})/{n_genes}"
-            spread = f"SQRT(SUMPRODUCT(({every}-{own}${_LEVEL})^2)/{n_genes - 1})"
+            spread = f"SQRT(SUMPRODUCT(({every}-{letter}${_LEVEL})^2)/{n_genes - 1})"
         for row, text in ((_DEPTH, depth), (_LEVEL, level), (_SPREAD, spread)):
             put(row, text)
 
         for k, gene in enumerate(f.signature):
-            value = logged(f"Values!{own}{gene + 2}")
-            z = f"({value}-{own}${_LEVEL})/{own}${_SPREAD}"
+            value = logged(f"Values!{letter}{gene + 2}")
+            z = f"({value}-{letter}${_LEVEL})/{letter}${_SPREAD}"
             if f.normalize == "ranks":
                 twice_the_rank = f"SUMPRODUCT(({every}<{value})+({every}<={value}))+1"
                 z = f"NORMSINV(({twice_the_rank})/{2 * (n_genes + 1)})"
             z += "".join(
-                f"-{self._cell(f'slopes {t + 1}', k)}*{own}{_FIRST + self.size + t}"
+                f"-{self._cell(f'slopes {t + 1}', k)}*{letter}{_FIRST + self.size + t}"
                 for t in range(len(f.terms))
             )
             held = f"MEDIAN({self._cell('lower', k)},{z},{self._cell('upper', k)})"
             put(_FIRST + k, f"IF({value}=0,{z},{held})" if f.keeps_zeros else held)
-        for t, text in enumerate(self._terms(own)):
+        for t, text in enumerate(self._terms(letter)):
             put(_FIRST + self.size + t, text)
         for k in range(len(f.intercept)):
-            terms = f"{own}{_FIRST}:{own}{_FIRST + self.n_rows - 1}"
+            terms = f"{letter}{_FIRST}:{letter}{_FIRST + self.n_rows - 1}"
             weights = self._range(f"weight {k + 1}", self.n_rows)
             intercept = self._cell("intercepts", k)
             put(_FIRST + self.n_rows + k, f"SUMPRODUCT({terms},{weights})+{intercept}")
 
-    def _terms(self, own: str) -> list[str]:
+    def _terms(self, letter: str) -> list[str]:
         """An empty cell or an unknown level counts as the training samples' average."""
         texts: list[str] = []
         for place, covariate in enumerate(self.f.covariates):
-            cell, first = f"Values!{own}{len(self.f.genes) + place + 2}", len(texts)
+            cell, first = f"Values!{letter}{len(self.f.genes) + place + 2}", len(texts)
             if not covariate.levels:
                 texts.append(f'IF({cell}="",0,{cell}-{self._cell("covariate typical", first)})')
             places = range(first, first + len(covariate.levels))
@@ -186,27 +186,33 @@ class _Sheets:
         return texts
 
     def write_result(self, place: int) -> None:
-        f, own, n_classes = self.f, xl_col_to_name(place), len(self.f.classes)
+        f, letter, n_classes = self.f, xl_col_to_name(place), len(self.f.classes)
         first, classes = _FIRST + self.n_rows, self._range("classes", n_classes)
         self.values.write(0, place, f"Sample {place}", self.bold)
         if n_classes == 2:
-            score = f"Steps!{own}{first}"
+            score = f"Steps!{letter}{first}"
             predicted = f"INDEX({classes},1+({score}>0))"
             odds = f"MEDIAN(-500,{f.slope!r}*{score}+{f.offset!r},500)"
             chances = [f"1/(1+EXP({odds}))", f"1/(1+EXP(-{odds}))"]
         else:
-            scores = f"Steps!{own}{first}:{own}{first + n_classes - 1}"
+            scores = f"Steps!{letter}{first}:{letter}{first + n_classes - 1}"
             score = f"MAX({scores})-LARGE({scores},2)"
             predicted = f"INDEX({classes},MATCH(MAX({scores}),{scores},0))"
             total = f"SUMPRODUCT(EXP({f.slope!r}*({scores}-MAX({scores}))))"
             chances = [
-                f"EXP({f.slope!r}*(Steps!{own}{first + k}-MAX({scores})))/{total}"
+                f"EXP({f.slope!r}*(Steps!{letter}{first + k}-MAX({scores})))/{total}"
                 for k in range(n_classes)
             ]
-        state = f"Steps!{own}{_STATE}"
-        cells = [f'IF({state}="","",Values!{own}1&"")', f'IF({state}="ready",{predicted},{state})']
-        numbers = [score, *(f"{f.floor!r}+{1 - f.floor * n_classes!r}*{each}" for each in chances)]
-        cells += [f'IF({state}="ready",{each},"")' for each in numbers]
+        state = f"Steps!{letter}{_STATE}"
+        cells = [
+            f'IF({state}="","",Values!{letter}1&"")',
+            f'IF({state}="ready",{predicted},{state})',
+        ]
+        numbers = [
+            score,
+            *(f"{f.floor!r}+{1 - f.floor * n_classes!r}*{chance}" for chance in chances),
+        ]
+        cells += [f'IF({state}="ready",{number},"")' for number in numbers]
         for column, text in enumerate(cells):
             self.results.write_formula(place, column, f"={text}", None, "")
 

@@ -28,7 +28,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     values = fixed_values(body, headings, 1, request.notes)
     samples = Axis(len(headings) - 1, headings[1:], named_columns(_sample_attributes(grid)))
     accessions = samples.annotations.get("geo_accession", headings[1:])
-    is_aligned = all(len(each) == samples.size for each in samples.annotations.values())
+    is_aligned = all(len(column) == samples.size for column in samples.annotations.values())
     if not is_aligned or list(map(normalize_name, accessions)) != list(
         map(normalize_name, headings[1:])
     ):

@@ -40,7 +40,7 @@ class _Entity:
 
 
 def _entities(source: Source) -> dict[str, list[_Entity]]:
-    found: dict[str, list[_Entity]] = defaultdict(list)
+    entities: dict[str, list[_Entity]] = defaultdict(list)
     entity, begin = _Entity("", ""), None
     for number, line in enumerate(source.lines):
         if not line.startswith(("^", "!", '"!', '"^')):
@@ -54,7 +54,7 @@ def _entities(source: Source) -> dict[str, list[_Entity]]:
             begin = number + 1
         elif key.startswith("^"):
             entity = _Entity(key[1:].lower(), value)
-            found[entity.kind].append(entity)
+            entities[entity.kind].append(entity)
         else:
             entity.attributes.append((key.partition("_")[2], value))
     if begin is not None:
@@ -62,7 +62,7 @@ def _entities(source: Source) -> dict[str, list[_Entity]]:
             f"In {source.name}, the table that begins at line {begin:,} has no end. The file is "
             "cut off: download it again."
         )
-    return found
+    return entities
 
 
 def _table(source: Source, entity: _Entity) -> TextTable:
@@ -77,12 +77,12 @@ def _table(source: Source, entity: _Entity) -> TextTable:
 
 
 def _matrix(source: Source, request: Request) -> FileMatrix:
-    found = _entities(source)
-    if tables := [entity for entity in found["dataset"] if entity.table]:
-        return _data_set(_table(source, tables[0]), found)
-    if not (found["sample"] or found["series"] or found["dataset"]):
+    entities = _entities(source)
+    if tables := [entity for entity in entities["dataset"] if entity.table]:
+        return _data_set(_table(source, tables[0]), entities)
+    if not (entities["sample"] or entities["series"] or entities["dataset"]):
         raise platform_error(source.name)
-    samples = [entity for entity in found["sample"] if len(entity.table or "") > 1]
+    samples = [entity for entity in entities["sample"] if len(entity.table or "") > 1]
     if not samples:
         raise InputError(
             f"{source.name} holds no values, as is usual for sequencing series. Give the series' "
@@ -98,9 +98,11 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     if request.table is not None:
         platform = require(request.table, platforms, "platform", source.name)
     samples = [sample for sample in samples if sample.get("platform_id") == platform]
-    listed_in = {v for series in found["series"] for k, v in series.attributes if k == "sample_id"}
-    absent = listed_in.union(s.name for s in found["sample"] if s.get("platform_id") == platform)
-    absent -= {sample.name for sample in found["sample"] if len(sample.table or "") > 1}
+    listed_in = {
+        v for series in entities["series"] for k, v in series.attributes if k == "sample_id"
+    }
+    absent = listed_in.union(s.name for s in entities["sample"] if s.get("platform_id") == platform)
+    absent -= {sample.name for sample in entities["sample"] if len(sample.table or "") > 1}
     if absent:
         request.notes.add(
             f"{source.name} has no values for {examples(sorted(absent))}, which it lists. It may "
@@ -108,8 +110,10 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
             warning=True,
         )
 
-    matrix = stack((_sample(source, each, request) for each in samples), len(samples), request)
-    described = [entity for entity in found["platform"] if entity.name == platform and entity.table]
+    matrix = stack((_sample(source, sample, request) for sample in samples), len(samples), request)
+    described = [
+        entity for entity in entities["platform"] if entity.name == platform and entity.table
+    ]
     genes = _with_genes(matrix.rows, _table(source, described[0])) if described else matrix.rows
     return replace(matrix, rows=genes, columns=_described(samples))
 
@@ -142,7 +146,7 @@ def _described(samples: list[_Entity]) -> Axis:
     return Axis(len(samples), [sample.name for sample in samples], columns)
 
 
-def _data_set(table: TextTable, found: dict[str, list[_Entity]]) -> FileMatrix:
+def _data_set(table: TextTable, entities: dict[str, list[_Entity]]) -> FileMatrix:
     """The full form has columns about the genes after the samples."""
     columns = [c for c, heading in enumerate(table.headings) if re.fullmatch(r"GSM\d+", heading)]
     if not columns:
@@ -150,25 +154,27 @@ def _data_set(table: TextTable, found: dict[str, list[_Entity]]) -> FileMatrix:
     values = table.numbers(columns)
     others = sorted(set(range(len(table.headings))) - set(columns))
     (heading, ids), *facts = table.annotations(others).items()
-    samples = _subsets(found, [table.headings[column] for column in columns])
+    samples = _subsets(entities, [table.headings[column] for column in columns])
     label = next(iter(samples.annotations)) if len(samples.annotations) == 1 else None
     genes = Axis(len(ids), list(ids), dict(facts), heading)
     return FileMatrix(values, genes, samples, NAME, GENES_IN_ROWS, label)
 
 
-def _subsets(found: dict[str, list[_Entity]], ids: list[str] | None = None) -> Axis:
+def _subsets(entities: dict[str, list[_Entity]], ids: list[str] | None = None) -> Axis:
     classes: dict[str, dict[str, str]] = defaultdict(dict)
-    for subset in found["subset"]:
+    for subset in entities["subset"]:
         for sample in re.findall(r"GSM\d+", subset.get("sample_id")):
             classes[subset.get("type")][sample] = subset.get("description")
-    ids = ids or list(dict.fromkeys(sample for each in classes.values() for sample in each))
-    columns = ((kind, [each.get(sample, "") for sample in ids]) for kind, each in classes.items())
+    ids = ids or list(dict.fromkeys(sample for labels in classes.values() for sample in labels))
+    columns = (
+        (kind, [labels.get(sample, "") for sample in ids]) for kind, labels in classes.items()
+    )
     return Axis(len(ids), ids, named_columns(columns))
 
 
 def _sheets(source: Source, _: list[str]) -> list[Sheet]:
-    found = _entities(source)
-    table = _described(found["sample"]) if found["sample"] else _subsets(found)
+    entities = _entities(source)
+    table = _described(entities["sample"]) if entities["sample"] else _subsets(entities)
     if not table.size:
         raise InputError(f"{source.name} describes no samples. Give the series' file as samples.")
     return [Sheet(source.name, table)]

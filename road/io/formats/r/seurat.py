@@ -26,7 +26,7 @@ class Seurat:
 
     @property
     def size(self) -> int:
-        parts = (part for each in self.assays.values() for part in _parts(each).values())
+        parts = (part for held in self.assays.values() for part in _parts(held).values())
         return max([1, *map(count_values, parts)])
 
     def samples(self) -> Axis:
@@ -39,7 +39,7 @@ class Seurat:
 
     def matrix(self, request: Request) -> FileMatrix:
         """The layers of one assay go by their own names, and the others as ``ADT/counts``."""
-        layers = {name: _layers(each) for name, each in self.assays.items()}
+        layers = {name: _layers(item) for name, item in self.assays.items()}
         active = (self.item.attribute("active.assay").strings() or list(layers))[0]
         # An integrated assay holds corrected values of the variable genes only.
         home = next((a for a in (active, "RNA") if "counts" in layers.get(a, {})), active)
@@ -82,7 +82,7 @@ def _layers(held: RValue) -> dict[str, list[str]]:
             name for name in _USUAL_LAYERS if part.startswith(f"{name}.") and name not in parts
         ]
         layers.setdefault(wholes[0] if wholes else part, []).append(part)
-    return {name: found for name, found in layers.items() if found}
+    return {name: layer_parts for name, layer_parts in layers.items() if layer_parts}
 
 
 def _members(held: RValue, slot: str, part: str | None = None) -> list[str] | None:
@@ -90,7 +90,7 @@ def _members(held: RValue, slot: str, part: str | None = None) -> list[str] | No
     table = held.attribute(slot)
     if table.value is None:
         return None
-    names, parts = (each.strings() or [] for each in table.attribute("dimnames").value)
+    names, parts = (dimension.strings() or [] for dimension in table.attribute("dimnames").value)
     if part is None:
         return names
     is_member = table.value.reshape(len(parts), len(names))[parts.index(part)]
@@ -98,31 +98,33 @@ def _members(held: RValue, slot: str, part: str | None = None) -> list[str] | No
 
 
 def _joined(held: RValue, parts: list[str], request: Request, name: str) -> FileMatrix:
-    found = []
+    matrices = []
     for part in parts:
         code = f'SeuratObject::LayerData(x, assay = "{name}", layer = "{part}")'
         matrix = assay(_parts(held)[part], request, "Seurat", code)
         rows = replace(matrix.rows, ids=_members(held, "features", part) or matrix.rows.ids)
         columns = replace(matrix.columns, ids=_members(held, "cells", part) or matrix.columns.ids)
-        found.append(replace(matrix, rows=rows, columns=columns))
-    if len(found) == 1:
-        return found[0]
-    cells = [cell for each in found for cell in each.columns.ids or []]
+        matrices.append(replace(matrix, rows=rows, columns=columns))
+    if len(matrices) == 1:
+        return matrices[0]
+    cells = [cell for matrix in matrices for cell in matrix.columns.ids or []]
     if len(set(cells)) < len(cells):
         raise InputError(
             f"In {request.name}, {listed(parts, 'layer')} share cells. In R, keep one, or run "
             "JoinLayers(x), and save again."
         )
-    used = {gene for each in found for gene in each.rows.ids or []}
+    used = {gene for matrix in matrices for gene in matrix.rows.ids or []}
     genes = pd.Index([gene for gene in _members(held, "features") or [] if gene in used])
     blocks = []
-    for each in found:
-        block = sparse.coo_matrix(each.values)
-        places = genes.get_indexer(each.rows.ids)[block.row], block.col
-        blocks.append(sparse.csc_matrix((block.data, places), (len(genes), each.columns.size)))
+    for matrix in matrices:
+        block = sparse.coo_matrix(matrix.values)
+        places = genes.get_indexer(matrix.rows.ids)[block.row], block.col
+        blocks.append(sparse.csc_matrix((block.data, places), (len(genes), matrix.columns.size)))
     request.notes.add(f"Joined {listed(parts, 'layer')}. A gene that one of them lacks is 0 there.")
     rows, columns = Axis(len(genes), list(genes)), Axis(len(cells), cells)
-    return replace(found[0], values=sparse.hstack(blocks, format="csc"), rows=rows, columns=columns)
+    return replace(
+        matrices[0], values=sparse.hstack(blocks, format="csc"), rows=rows, columns=columns
+    )
 
 
 def _with_table(axis: Axis, table: Axis) -> Axis:

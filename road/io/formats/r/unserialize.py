@@ -165,14 +165,14 @@ class _Parser:
         return size
 
     def members(self, flags: int) -> list[tuple[Any, RValue | str]]:
-        found = []
+        tagged = []
         while flags & 255 in _PAIRS:
             if flags & 1 << 9:
                 self.value()
             tag = self.item(self.stream.integer()) if flags & 1 << 10 else None
-            found.append((tag, self.item(self.stream.integer())))
+            tagged.append((tag, self.item(self.stream.integer())))
             flags = self.stream.integer()
-        return [*found, (None, self.item(flags))]
+        return [*tagged, (None, self.item(flags))]
 
     def pairs(self, flags: int) -> RValue:
         members = self.members(flags)

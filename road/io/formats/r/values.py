@@ -19,10 +19,10 @@ class RValue:
 
     def attribute(self, *path: str) -> "RValue":
         """An attribute or slot, or one of that, and so on. An absent one is empty."""
-        found = self
+        item = self
         for name in path:
-            found = found.attributes.get(name) or RValue()
-        return found
+            item = item.attributes.get(name) or RValue()
+        return item
 
     def strings(self) -> list[str] | None:
         return texts(self.value) if isinstance(self.value, np.ndarray) else None
@@ -86,13 +86,13 @@ class RValue:
 
     def as_axis(self) -> Axis:
         """A data frame as annotations."""
-        found = []
+        vectors = []
         for name, part in self.items():
             if part.is_vector:
-                found.append((name, part.column()))
+                vectors.append((name, part.column()))
             elif part.inherits("Rle"):
                 runs = part.attribute("lengths").value
                 check_shape(f"The column '{name}'", int(runs.sum(dtype=np.int64)), 1)
-                found.append((name, part.attribute("values").column().repeat(runs.astype(int))))
-        columns = named_columns(found)
+                vectors.append((name, part.attribute("values").column().repeat(runs.astype(int))))
+        columns = named_columns(vectors)
         return Axis(max(map(len, columns.values()), default=0), self.row_names(), columns)

@@ -52,8 +52,8 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
         together = RValue(list(objects.values()), {"names": names})
         if _x_and_y(together):
             objects = {"": together}
-    found = _matrices(objects, request)
-    if not found:
+    matrices = _matrices(objects, request)
+    if not matrices:
         kinds = [k for item in objects.values() for k in item.attribute("class").strings() or []]
         code = next((_CONVERSIONS[kind] for kind in kinds if kind in _CONVERSIONS), "as.matrix(x)")
         raise InputError(
@@ -61,7 +61,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
             f"{f', only {examples(kinds)}' if kinds else ''}. In R, with x as the object that "
             f'holds the expression values, run saveRDS({code}, "matrix.rds").'
         )
-    item, beside = found[_choose({name: item for name, (item, _) in found.items()}, request)]
+    item, beside = matrices[_choose({name: item for name, (item, _) in matrices.items()}, request)]
     if container := _container(item):
         return container.matrix(request)
     if pair := _x_and_y(item):
@@ -73,33 +73,35 @@ def _matrices(
     objects: dict[str, RValue], request: Request, prefix: str = ""
 ) -> dict[str, tuple[RValue, dict[str, RValue]]]:
     """Each matrix, with the objects that were saved beside it."""
-    found = {}
+    matrices = {}
     for name, item in objects.items():
         # `table` may name one matrix of tximport's list.
         is_part_wanted = request.table not in (None, prefix + name) and any(
             part == "countsFromAbundance" for part, _ in item.items()
         )
         if _size(item) and not is_part_wanted and not item.inherits(*_NO_DATA):
-            found[prefix + name] = item, objects
+            matrices[prefix + name] = item, objects
         elif not (item.is_frame or item.inherits(*_CONVERSIONS, *_NO_DATA)):
-            found |= _matrices(dict(item.items()), request, f"{prefix}{name}$" if name else prefix)
-    return found
+            matrices |= _matrices(
+                dict(item.items()), request, f"{prefix}{name}$" if name else prefix
+            )
+    return matrices
 
 
-def _choose(found: dict[str, RValue], request: Request) -> str:
+def _choose(matrices: dict[str, RValue], request: Request) -> str:
     if request.table is not None:
-        return require(request.table, filter(None, found), "matrix", request.name)
-    if len(found) == 1:
-        return next(iter(found))
-    sizes = {name: _size(item) for name, item in found.items()}
-    rivals = [name for name in found if sizes[name] * _ONE_OF_ITS_KIND > max(sizes.values())]
-    namesakes = [name for name in found if name == request.name.partition(".")[0]]
+        return require(request.table, filter(None, matrices), "matrix", request.name)
+    if len(matrices) == 1:
+        return next(iter(matrices))
+    sizes = {name: _size(item) for name, item in matrices.items()}
+    rivals = [name for name in matrices if sizes[name] * _ONE_OF_ITS_KIND > max(sizes.values())]
+    namesakes = [name for name in matrices if name == request.name.partition(".")[0]]
     if len(rivals) > 1 and not namesakes:
         raise InputError(
             f"{request.name} holds several matrices. Set table to one of: {examples(rivals, 30)}."
         )
     chosen = rivals[0] if len(rivals) == 1 else namesakes[0]
-    others = listed((name for name in found if name != chosen), "other")
+    others = listed((name for name in matrices if name != chosen), "other")
     request.notes.add(
         f"Read the object '{chosen}' and not the {others}. Set table to choose another."
     )

@@ -16,13 +16,13 @@ _ABOUT_PROTEINS = re.compile(
 
 def read(table: Table, request: Request) -> FileMatrix | None:
     keys = table.keys
-    own = next((keys.index(key) for key in _IDS if key in keys), None)
+    id_column = next((keys.index(key) for key in _IDS if key in keys), None)
     if {"run", "precursor id"} <= set(keys) and request.gene_id is None:
         raise InputError(
             f"{table.name} is DIA-NN's main report, with a row for each precursor in each run. "
             "Give pg_matrix.tsv from the same folder, or set gene_id and layer to two columns."
         )
-    if own is None or _SIGNATURE.isdisjoint(keys) or "run" in keys:
+    if id_column is None or _SIGNATURE.isdisjoint(keys) or "run" in keys:
         return None
     facts = [
         c for c, key in enumerate(keys) if _ABOUT_PROTEINS.fullmatch(key) or not table.is_numeric(c)
@@ -30,8 +30,8 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     runs = sorted(set(range(len(keys))) - set(facts))
     if not runs:
         return None
-    values, ids = table.numbers(runs), texts(table.series([own])[0])
-    others = table.annotations(column for column in facts if column != own)
-    genes = Axis(len(ids), ids, others, table.headings[own])
+    values, ids = table.numbers(runs), texts(table.series([id_column])[0])
+    others = table.annotations(column for column in facts if column != id_column)
+    genes = Axis(len(ids), ids, others, table.headings[id_column])
     samples = Axis(len(runs), [table.headings[column] for column in runs])
     return FileMatrix(values, genes, samples, "DIA-NN", GENES_IN_ROWS, is_free_form=True)

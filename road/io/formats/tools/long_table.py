@@ -116,11 +116,11 @@ def _pivot(
     for column, values in zip(others, table.series(others), strict=True):
         heading, codes = table.headings[column], pd.factorize(values)[0]
         is_measure = kind_of(heading) or (table.is_numeric(column) and table.keys[column])
-        for key, first, found in zip((sample, gene), firsts, facts, strict=True):
+        for key, first, annotations in zip((sample, gene), firsts, facts, strict=True):
             # With one sample, every measure is also the same within each gene.
             is_all = is_measure and len(first) == len(codes)
             if not kind_of(heading) and not is_all and (codes == codes[first][key.codes]).all():
-                found.append((heading, values.iloc[first]))
+                annotations.append((heading, values.iloc[first]))
                 break
         else:
             if is_measure and not vocabulary.is_id_heading(heading):
@@ -146,8 +146,8 @@ def _pivot(
             warning=True,
         )
     rows, columns = (
-        Axis(len(key.ids), key.ids, named_columns(found), heading)
-        for key, found, heading in zip((sample, gene), facts, headings, strict=True)
+        Axis(len(key.ids), key.ids, named_columns(annotations), heading)
+        for key, annotations, heading in zip((sample, gene), facts, headings, strict=True)
     )
     return FileMatrix(values, rows, columns, "long table", orientation, is_free_form=True)
 

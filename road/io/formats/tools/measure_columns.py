@@ -67,12 +67,12 @@ def _measures(table: Table) -> tuple[list[str], dict[str, list[int]]]:
     best = best_measure(known)
     if best is None:
         return [], {}
-    found = known[best]
+    best_columns = known[best]
     if kind_of(best) == "reporter":
         # Beside "1 liver" and "1 lung", the channel "1" is their sum.
-        found = [each for each in found if not each[0].isdecimal()] or found
-    samples = [sample for sample, _ in found]
-    measures = {best: [column for _, column in found]}
+        best_columns = [pair for pair in best_columns if not pair[0].isdecimal()] or best_columns
+    samples = [sample for sample, _ in best_columns]
+    measures = {best: [column for _, column in best_columns]}
     # Headings that were edited may differ in case and punctuation, but so may two samples.
     position = {key: column for column, key in enumerate(table.keys)}
     position |= {heading: column for column, heading in enumerate(table.headings)}
@@ -99,8 +99,8 @@ def _without_decoys(matrix: FileMatrix, request: Request) -> FileMatrix:
 
     def marked(*keys: str) -> np.ndarray:
         pattern = re.compile(f"(c )?({'|'.join(keys)})")
-        found = [texts(v) for h, v in facts.items() if vocabulary.heading_is(pattern, h)]
-        return np.array(found[0]) == "+" if found else np.zeros(matrix.rows.size, dtype=bool)
+        flags = [texts(v) for h, v in facts.items() if vocabulary.heading_is(pattern, h)]
+        return np.array(flags[0]) == "+" if flags else np.zeros(matrix.rows.size, dtype=bool)
 
     is_decoy = marked("reverse", "decoy")
     if is_decoy.any():

@@ -64,7 +64,9 @@ def read(grid: Grid, request: Request) -> FileMatrix | None:
     annotations = named_columns((name, [cells[c] for c in assays]) for name, cells in facts)
     # A protein that is on two panels is measured twice.
     is_unique = len({headings[column] for column in assays}) == len(assays)
-    own = next(h for h in annotations if words(h).startswith("assay" if is_unique else "olink"))
-    genes = Axis(len(assays), list(annotations.pop(own)), annotations, own)
+    id_heading = next(
+        h for h in annotations if words(h).startswith("assay" if is_unique else "olink")
+    )
+    genes = Axis(len(assays), list(annotations.pop(id_heading)), annotations, id_heading)
     samples = Axis(len(ids), ids, dict(others), "SampleID")
     return FileMatrix(values, samples, genes, "Olink", SAMPLES_IN_ROWS)

@@ -36,8 +36,8 @@ _ONE_STRAND = 0.8
 def read(table: Table, request: Request) -> FileMatrix | None:
     if len(table.headings) > _WIDEST or not any(map(kind_of, table.headings)):
         return None
-    own = {key.replace(" ", "") for key in table.keys}
-    tools = (t for t, keys in _SIGNATURES.items() if {k.replace(" ", "") for k in keys} <= own)
+    unspaced = {key.replace(" ", "") for key in table.keys}
+    tools = (t for t, keys in _SIGNATURES.items() if {k.replace(" ", "") for k in keys} <= unspaced)
     return read_measures(table, request, next(tools, None))
 
 
@@ -88,9 +88,10 @@ def read_measures(table: Table, request: Request, tool: str | None) -> FileMatri
 
     others = table.annotations(named + [column for column in ids if column not in named])
     heading = max([*others][: len(named) or 1], key=lambda heading: others[heading].nunique())
-    own = others.pop(heading)
-    genes = Axis(len(own), own.tolist() if own.dtype == object else texts(own), others, heading)
-    if len(own) > 1 and own.nunique() <= len(own) / 2:
+    gene_ids = others.pop(heading)
+    id_texts = gene_ids.tolist() if gene_ids.dtype == object else texts(gene_ids)
+    genes = Axis(len(gene_ids), id_texts, others, heading)
+    if len(gene_ids) > 1 and gene_ids.nunique() <= len(gene_ids) / 2:
         raise InputError(
             f"{table.name} lists its genes several times, as if it held several samples. Give "
             "the folder of the samples' own files, or add a column called sample."
