@@ -70,9 +70,11 @@ def public_files(dataset: PublicDataset, folder: str | Path) -> Iterator[list[Pa
 def _scanpy_pbmc() -> Iterator[Path]:
     """``pbmc68k_reduced`` as a file. Importing scanpy takes seconds, so its own is tried first."""
     spec = find_spec("scanpy")
-    if spec and spec.origin and (bundled := Path(spec.origin).parent / _PBMC_IN_SCANPY).is_file():
-        yield bundled
-        return
+    if spec and spec.origin:
+        bundled = Path(spec.origin).parent / _PBMC_IN_SCANPY
+        if bundled.is_file():
+            yield bundled
+            return
     import anndata
     import scanpy
 

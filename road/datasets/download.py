@@ -45,7 +45,8 @@ def fetch(file: PublicFile, target: str | Path) -> Path:
                 shutil.copyfile(mirrored, draft)
             if not file.is_at(draft):
                 remark = f" {mirrored} has another checksum, so it was not used." * draft.exists()
-                if problem := _download(file, draft):
+                problem = _download(file, draft)
+                if problem:
                     raise InputError(
                         f"Could not fetch {file.name}: {problem}.{remark} Get it from {file.url} "
                         f"(SHA-256 {file.sha256}) and save it as {target.absolute()}, or put it "

@@ -49,18 +49,19 @@ def read_gene_map(source: Any) -> GeneMap:
 
 
 def _gtf(text: str) -> _Columns:
-    rows = dict.fromkeys(
-        tuple(match[1] if (match := pattern.search(line)) else "" for pattern in _GTF_IDS.values())
-        for line in text.split("\n")
-        if _GTF_ROW.match(line)
-    )
+    def ids_in(line: str) -> tuple[str, ...]:
+        matches = (pattern.search(line) for pattern in _GTF_IDS.values())
+        return tuple(match[1] if match else "" for match in matches)
+
+    rows = dict.fromkeys(ids_in(line) for line in text.split("\n") if _GTF_ROW.match(line))
     genes, transcripts, names = map(list, zip(*rows, strict=True))
     symbols = [name or gene for name, gene in zip(names, genes, strict=True)]
     return {"gene_id": genes, "transcript_id": transcripts, "symbol": symbols}
 
 
 def _table(text: str, name: str) -> _Columns:
-    if platform := _PLATFORM.search(text):
+    platform = _PLATFORM.search(text)
+    if platform:
         if not platform[2]:
             raise InputError(f"{name} is cut off within its platform table. Download it again.")
         text = platform[1]
@@ -119,7 +120,8 @@ def _genes(columns: _Columns, name: str) -> list[list[str]]:
     by_words = {words(heading): cells for heading, cells in columns.items()}
     if len(columns) < 2 or not any(map(any, columns.values())):
         raise InputError(f"{name} needs a column of ids and a column of their genes.")
-    if (heading := symbol_heading(columns)) is not None:
+    heading = symbol_heading(columns)
+    if heading is not None:
         return [_names(cell) for cell in columns[heading]]
     if "gene assignment" in by_words:
         # Affymetrix: accession // symbol // description, with /// between the transcripts.
@@ -138,7 +140,8 @@ def _genes(columns: _Columns, name: str) -> list[list[str]]:
 
 def _without_dates(genes: list[list[str]], name: str) -> list[list[str]]:
     """MARCH1 and MARC1 both become 1-Mar, and their probes must not be merged."""
-    if dates := sorted(filter(DATE.fullmatch, {gene for row_genes in genes for gene in row_genes})):
+    dates = sorted(filter(DATE.fullmatch, {gene for row_genes in genes for gene in row_genes}))
+    if dates:
         warn(
             f"{name} has {listed(dates, 'gene')} that a spreadsheet seems to have turned into a"
             " date, so their ids count as having no gene. Export the map again, with its symbols as"

@@ -67,7 +67,8 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
         f" {rule}.",
     )
     for gene, kind in ((SEVERAL, "several genes"), ("", "no gene")):
-        if len(lost := ids[[target == gene for target in genes]]):
+        lost = ids[[target == gene for target in genes]]
+        if len(lost):
             add_note(
                 mapped,
                 f"Left out {listed(lost, 'id')} with {kind} in the gene map.",
@@ -166,7 +167,9 @@ def _listed_genes(source: Any, ours: GeneIds) -> GeneIds:
     entries = [source] if isinstance(source, str | os.PathLike) else list(source)
     if len(entries) != 1 or not _is_file_name(entries[0]):
         return GeneIds.of(dict.fromkeys(map(str, entries)))
-    if (names := _names_in(path := Path(entries[0]))) is not None:
+    path = Path(entries[0])
+    names = _names_in(path)
+    if names is not None:
         return GeneIds.of(dict.fromkeys(names))
     try:
         return gene_ids(read_cohort(path, ours.ids))
@@ -192,7 +195,7 @@ def _names_in(path: Path) -> Iterable[str] | None:
     except InputError:
         return None
     cells = ([clean(cell).strip('"') for cell in re.split("[\t,;]", line)] for line in lines)
-    rows = [row for line_cells in cells if (row := list(filter(None, line_cells)))]
+    rows = [list(filter(None, line_cells)) for line_cells in cells if any(line_cells)]
     if len(rows) > 1 and any(len(row) > 1 for row in rows):
         return None
     names = [name for row in rows for name in row]

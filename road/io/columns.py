@@ -21,7 +21,8 @@ def to_frame(axis: Axis, notes: Notes) -> pd.DataFrame:
     """HDF5 takes ``/`` for a path and ``.`` for the group itself, and AnnData keeps ``_index``."""
     old = list(axis.annotations)
     new = numbered(re.sub(r"/|^\.+$|^(?=_index$|__categories$)", "_", heading) for heading in old)
-    if renamed := [f"'{a}' to '{b}'" for a, b in zip(old, new, strict=True) if a != b]:
+    renamed = [f"'{a}' to '{b}'" for a, b in zip(old, new, strict=True) if a != b]
+    if renamed:
         notes.add(f"Renamed {listed(renamed, 'column')}, which h5ad could not store.")
     index = text_index(axis.ids or [])
     columns = {

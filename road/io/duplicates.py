@@ -26,7 +26,8 @@ def settle_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
     notes = request.notes
     ids = matrix.columns.ids or []
     policy = request.duplicate_genes
-    if unnamed := [position + 1 for position, name in enumerate(ids) if not name]:
+    unnamed = [position + 1 for position, name in enumerate(ids) if not name]
+    if unnamed:
         notes.add(
             f"In {request.name}, {listed(unnamed, 'gene')}, counted from 1, had no id and could "
             "not be kept.",
@@ -34,7 +35,8 @@ def settle_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
         )
         matrix = matrix.take_columns(np.flatnonzero([bool(name) for name in ids]))
         ids = matrix.columns.ids or []
-    if dates := _dates(ids):
+    dates = _dates(ids)
+    if dates:
         notes.add(
             f"{request.name} has {listed(dates, 'gene id')} that a spreadsheet seems to have "
             "made of names such as MARCH1 or SEPT2. They were kept as they are, and will not "

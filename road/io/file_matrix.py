@@ -50,9 +50,11 @@ class Request:
         for declared in fields(cls):
             if declared.type == str | None and options.get(declared.name) is not None:
                 options[declared.name] = as_text(options[declared.name])
-        if (classes := options.get("classes")) is not None:
+        classes = options.get("classes")
+        if classes is not None:
             options["classes"] = texts([classes] if isinstance(classes, str) else classes) or None
-        if way := options.get("orientation"):
+        way = options.get("orientation")
+        if way:
             ways = GENES_IN_ROWS, SAMPLES_IN_ROWS
             options["orientation"] = require(way, ways, "orientation", "ROAD")
         policy = options.get("duplicate_genes") or "auto"

@@ -48,7 +48,8 @@ def wrap_read_errors(name: str, kind: str) -> Iterator[None]:
     except MemoryError as error:
         raise InputError(f"{name} does not fit in memory. Save a subset of it.") from error
     except Exception as error:
-        if fault := system_fault(error):
+        fault = system_fault(error)
+        if fault:
             raise InputError(f"{name} cannot be read. {fault}") from error
         cause = str(error).strip().partition("\n")[0][:200] or type(error).__name__
         raise InputError(

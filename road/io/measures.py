@@ -43,7 +43,8 @@ def kind_of(measure: str) -> str | None:
 
 
 def best_measure(names: Iterable[str]) -> str | None:
-    ranks = {name: list(MEASURES).index(kind) for name in names if (kind := kind_of(name))}
+    kinds = {name: kind_of(name) for name in names}
+    ranks = {name: list(MEASURES).index(kind) for name, kind in kinds.items() if kind}
     return min(ranks, key=ranks.__getitem__, default=None)
 
 
@@ -55,7 +56,8 @@ def split_measure(heading: str) -> tuple[str, str]:
         and not kind_of(heading)
     ):
         for pattern in _AFFIXES:
-            if match := pattern.fullmatch(heading):
+            match = pattern.fullmatch(heading)
+            if match:
                 return match["sample"], match["measure"]
     return heading, ""
 
@@ -85,7 +87,8 @@ def choose_layer(
                 f"have, so its '{chosen}' was read. Check that the two are alike, or set layer.",
                 warning=True,
             )
-    if others := [name for name in names if name != chosen]:
+    others = [name for name in names if name != chosen]
+    if others:
         request.notes.add(
             f"Read the {noun} {chosen}. Set layer to read {examples(others, 12)} instead."
         )

@@ -27,7 +27,8 @@ def warn_of_outliers(matrix: FileMatrix, request: Request) -> None:
     some_genes = values[:, :: 1 + len(genes) // _LOOKED_AT]
     # Single cells differ too much for this, and a sheet vouches for the samples that it lists.
     odd = _odd_samples(some_genes) if len(samples) <= _LOOKED_AT else []
-    if names := [samples[i] for i in odd if loose(samples[i]) not in request.known_ids]:
+    names = [samples[i] for i in odd if loose(samples[i]) not in request.known_ids]
+    if names:
         request.notes.add(
             f"{request.name} has {listed(names, 'sample')} with values wholly unlike those of the "
             "others. If such a column is a fact about the genes, remove it.",

@@ -178,7 +178,8 @@ def _summed_by_donor(matrix: FileMatrix, request: Request) -> FileMatrix:
     check_has_donors(obs, request.aggregate, request.is_cohort)
     donors = Donors.of(obs, request.aggregate, request.aggregate_within, request.name, notes)
     values, facts = donors.profiles(matrix.values, obs, notes, request.most_cells)
-    if label := request.label and find(request.label, notes.disagreeing):
+    label = request.label and find(request.label, notes.disagreeing)
+    if label:
         raise InputError(
             f"The label '{label}' differs among the cells of one '{donors.by}', so their sum has no"
             " class. Aggregate by a column of samples, and set group to the donors."

@@ -47,9 +47,11 @@ def check_values(matrix: FileMatrix, request: Request) -> None:
     """Refuse infinite values, and note missing ones. Those on disk are checked when used."""
     if isinstance(matrix.values, Chunked):
         return
-    if not (counts := tally(matrix.values)).missing and not counts.infinite:
+    counts = tally(matrix.values)
+    if not counts.missing and not counts.infinite:
         return
-    if infinite := _where(matrix, np.isinf, "infinite value"):
+    infinite = _where(matrix, np.isinf, "infinite value")
+    if infinite:
         raise InputError(
             f"{request.name} has {infinite}. The logarithm of 0 is a common cause: add 1 before "
             "taking it, or write NA."

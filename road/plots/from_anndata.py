@@ -56,7 +56,8 @@ def tuning_curve(adata: AnnData, key: str) -> tuple[pd.DataFrame, Tuning]:
 
 def leading_genes(adata: AnnData, key: str, n_genes: int) -> pd.DataFrame:
     check_count("n_genes", n_genes)
-    if (signature := stored_table(adata, key, "signature")).empty:
+    signature = stored_table(adata, key, "signature")
+    if signature.empty:
         raise InputError("The rule uses no gene, so there is none to show.")
     own_names = stored_model(result(adata, key)).class_facts.own_names
     return expression.leading_genes(with_own_names(signature, own_names), n_genes)
@@ -75,11 +76,13 @@ def leading_values(
     labels, params = shown.table["label"], about["params"]
     labels = labels.iloc[even_rows(labels, most, seed=0)]
     data, rows = expression_in(adata, params["layer"]), labels.index.to_numpy()
-    if (donors := donors_of_cells(data, params)) is not None:
+    donors = donors_of_cells(data, params)
+    if donors is not None:
         data = aggregated(data, params["aggregate"], params.get("aggregate_within"))
         rows = data.obs_names.get_indexer(donors[rows])
     x = treat(in_memory(as_values(data.X)[rows]), Preprocessing(**about["preprocessing"]))
-    if (values := gene_values(x, data.var_names, genes)).empty:
+    values = gene_values(x, data.var_names, genes)
+    if values.empty:
         raise InputError(f"The AnnData has none of the leading genes ({examples(genes['gene'])}).")
     return values, labels
 
@@ -100,7 +103,8 @@ def shown_samples(adata: AnnData, key: str, label: str | None) -> Shown:
         score=obs[f"{key}_score"].to_numpy(),
     )
     is_known = table["label"].isin(classes).to_numpy()
-    if (donors := donors_of_cells(adata, about["params"])) is not None:
+    donors = donors_of_cells(adata, about["params"])
+    if donors is not None:
         # A donor is shown once, by its first cell with a label.
         is_known = is_known & table["predicted"].notna().to_numpy()
         is_known[is_known] = ~donors[is_known].duplicated()

@@ -76,7 +76,8 @@ def _read_header(lines: list[str], name: str) -> tuple[list[_Attribute], int]:
         line = line.strip()
         if line.lower().startswith("@data") and attributes:
             return attributes, number
-        if match := _ATTRIBUTE.fullmatch(line):
+        match = _ATTRIBUTE.fullmatch(line)
+        if match:
             kind = match[2]
             levels = _fields(kind[1 : kind.rfind("}")]) if kind.startswith("{") else []
             is_numeric = _NUMERIC.match(kind) is not None

@@ -34,7 +34,8 @@ class Member:
         """The first whole lines, to tell the format by. Nothing, if the file cannot be opened."""
         with suppress(Exception), self.open() as file:
             start = file.read(16 * _START)
-            if stream := unpacker(io.BytesIO(start), start):
+            stream = unpacker(io.BytesIO(start), start)
+            if stream:
                 start = stream.read(_START + 1)
             if len(start) <= _START:
                 return start

@@ -122,9 +122,12 @@ def _by_kind(members: list[Member], request: Request) -> dict[_Kind, list[Member
     kinds, refusals = defaultdict(list), []
     for member in members:
         start = member.start()
-        if refusal := unread.refusal(start, f"{request.name}/{member.path}"):
+        refusal = unread.refusal(start, f"{request.name}/{member.path}")
+        if refusal:
             refusals.append(refusal)
-        elif (tool := _tool(start, member.path)) is not None:
+            continue
+        tool = _tool(start, member.path)
+        if tool is not None:
             ending = words(split_ending(member.path.name)[1]).split()
             said = [
                 w
@@ -200,7 +203,8 @@ def _check_others(
             )
     others = [m for kind in rivals.values() for m in kind if sample(m) not in samples]
     depths = {depth for depth, _ in shapes}
-    if lost := [member.path for member in alike + others if len(member.path.parts) in depths]:
+    lost = [member.path for member in alike + others if len(member.path.parts) in depths]
+    if lost:
         request.notes.add(
             f"Left out {listed(lost, 'file')} in {request.name}, unlike those that were read. If "
             "one holds a sample, it is damaged or of another kind.",
@@ -213,7 +217,8 @@ def _sample_names(paths: list[PurePosixPath], request: Request) -> list[str]:
     ways = [[sample_name(Path(request.path) / path) for path in paths]]
     for level in range(2, 1 + min(len(path.parts) for path in paths)):
         ways.append([path.parts[-level] for path in paths])
-    if names := next(filter(_tell_apart, ways), None):
+    names = next(filter(_tell_apart, ways), None)
+    if names:
         return names
     name = Counter(ways[0]).most_common(1)[0][0]
     twins = [path for path, other in zip(paths, ways[0], strict=True) if other == name]

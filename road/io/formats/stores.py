@@ -33,7 +33,8 @@ def check_size(nodes: list[Any], size: int, name: str, are_loaded: bool = True) 
     arrays = [array for node in nodes for array in _arrays(node)]
     declared = sum(math.prod(a.shape or ()) * max(a.dtype.itemsize, 1) for a in arrays)
     for node in nodes:
-        if len(shape := node.attrs.get("shape", ())) == 2:
+        shape = node.attrs.get("shape", ())
+        if len(shape) == 2:
             check_shape(name, int(shape[0]), int(shape[1]), stored=0)
     check_expansion(name, size, declared, _MOST_EXPANSION, are_loaded)
 

@@ -128,7 +128,8 @@ def _companion(matrix: str, beside: list[Member], kinds: tuple[str, ...], reques
     by_name = {member.path.name.lower(): member for member in beside}
     for start in (prefix, f"{prefix}_", f"{prefix}.", ""):
         for wanted in (f"{start}{kind}.tsv{ending}" for kind in kinds for ending in ("", ".gz")):
-            if member := by_name.get(wanted):
+            member = by_name.get(wanted)
+            if member:
                 name = member.path.name
                 lines = Source.of(member.content(name), name, request.notes).lines
                 grid = text_grid(lines, name, "\t" if "\t" in lines[0] else None)

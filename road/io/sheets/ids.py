@@ -76,14 +76,16 @@ def choose_sample_ids(matrix: FileMatrix, request: Request, is_joined: bool) -> 
         request.notes.add(f"{request.name} has no sample ids, so they were numbered from 1.")
         return replace(samples, ids=[str(position + 1) for position in range(samples.size)])
 
-    if unnamed := [position + 1 for position, name in enumerate(samples.ids) if not name]:
+    unnamed = [position + 1 for position, name in enumerate(samples.ids) if not name]
+    if unnamed:
         request.notes.add(
             f"In {request.name}, {listed(unnamed, 'sample')}, counted from 1, had no id and "
             "got one from that position.",
             warning=True,
         )
     ids = [name or f"sample {position + 1}" for position, name in enumerate(samples.ids)]
-    if repeated := [name for name, times in Counter(ids).items() if times > 1]:
+    repeated = [name for name, times in Counter(ids).items() if times > 1]
+    if repeated:
         request.notes.add(
             f"{request.name} repeats {listed(repeated, 'sample id')}. All were kept as separate "
             "samples, with (2) and so on added.",

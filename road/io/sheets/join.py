@@ -38,7 +38,8 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
         return []
     joins = []
     candidates = axis.id_candidates()
-    if asked := sample_id and find(sample_id, axis.annotations):
+    asked = sample_id and find(sample_id, axis.annotations)
+    if asked:
         candidates = {asked: texts(axis.annotations[asked])}
     for ours, ids in candidates.items():
         keys, shortened, codes = id_keys(ids), shortened_keys(ids), tcga.barcodes(ids)
@@ -47,7 +48,8 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
             for theirs, their_keys in sheet.keys.items():
                 shared = len(keys & their_keys) or len(shortened & their_keys)
                 level = ""
-                if codes and (their_codes := tcga.barcodes(sheet.id_columns[theirs])):
+                their_codes = tcga.barcodes(sheet.id_columns[theirs]) if codes else None
+                if codes and their_codes:
                     shared = sum(map(bool, tcga.matching_rows(codes, their_codes)))
                     is_coarser = tcga.detail(their_codes) < tcga.SAMPLE <= tcga.detail(codes)
                     level = "patient" if is_coarser else "sample"
@@ -98,7 +100,8 @@ def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> Fil
         replace(matrix, rows=replace(samples, ids=names)), joined, others, request
     )
 
-    if absent := [name for name, sheet_rows in zip(names, rows, strict=True) if not sheet_rows]:
+    absent = [name for name, sheet_rows in zip(names, rows, strict=True) if not sheet_rows]
+    if absent:
         problem = (
             f"{sheet.name} has no row for {len(absent):,} of the {counted(len(ids), 'sample')} in "
             f"{request.name} ({examples(absent)})."
@@ -214,7 +217,8 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
     notes.extend(sheet.remarks)
     theirs, listed_keys = sheet.id_columns[link.theirs], sheet.keys[link.theirs]
     repeated = [name for name, times in Counter(ids).items() if times > 1 and name]
-    if repeated := [name for name in repeated if link.level or loose(name) in listed_keys]:
+    repeated = [name for name in repeated if link.level or loose(name) in listed_keys]
+    if repeated:
         raise InputError(
             f"{request.name} repeats {listed(repeated, 'sample id')}, so its samples cannot be "
             f"joined to {sheet.name}. Give each sample its own id."
@@ -238,20 +242,21 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
     if is_row_number:
         note += ", which only numbers the rows. Check that the order is the same"
     notes.add(f"{note}.", warning=is_row_number)
-    if several := [
-        name for name, sheet_rows in zip(names, rows, strict=True) if len(sheet_rows) > 1
-    ]:
+    several = [name for name, sheet_rows in zip(names, rows, strict=True) if len(sheet_rows) > 1]
+    if several:
         notes.add(f"{sheet.name} repeats the row of {listed(several, 'sample')}; it was used once.")
     for reason, spellings in respelt.items():
         notes.add(f"Matched {listed(spellings, 'sample id')} despite {reason}.")
-    if link.level == "patient" and (normal := tcga.normal_samples(ids)) and len(normal) < len(ids):
+    normal = tcga.normal_samples(ids) if link.level == "patient" else []
+    if normal and len(normal) < len(ids):
         notes.add(
             f"{sheet.name} has a row for each patient, so {listed(normal, 'sample')} of normal "
             "tissue got the patient's label too. Leave them out if it describes the tumour.",
             warning=True,
         )
     used = {row for sheet_rows in rows for row in sheet_rows}
-    if unused := dict.fromkeys(n for row, n in enumerate(theirs) if n and row not in used):
+    unused = dict.fromkeys(n for row, n in enumerate(theirs) if n and row not in used)
+    if unused:
         notes.add(f"{sheet.name} also lists {listed(unused, 'sample')} not in {request.name}.")
     return rows, names
 
@@ -289,7 +294,8 @@ def _with_columns(
     """The sheet's columns come first, so that they keep their names."""
     ours = matrix.rows.annotations
     kept = {h: v for h, v in ours.items() if h not in columns or texts(v) != texts(columns[h])}
-    if shadowed := [heading for heading in kept if heading in columns]:
+    shadowed = [heading for heading in kept if heading in columns]
+    if shadowed:
         request.notes.add(
             f"The sheet and {request.name} disagree in {listed(shadowed, 'column')}. The sheet's "
             "keeps the name, and the other has (2) added."

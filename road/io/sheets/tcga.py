@@ -65,7 +65,8 @@ def note_patients(adata: AnnData) -> None:
     lists = (texts(ids) for ids in (adata.obs_names, *(adata.obs[h] for h in headings)))
     codes = next(filter(None, map(barcodes, lists)), [])
     patients = [code[:PATIENT] or name for code, name in zip(codes, adata.obs_names, strict=False)]
-    if repeated := [patient for patient, times in Counter(patients).items() if times > 1]:
+    repeated = [patient for patient, times in Counter(patients).items() if times > 1]
+    if repeated:
         same = (heading for heading in headings if texts(adata.obs[heading]) == patients)
         heading = next(same, numbered([*adata.obs, "patient"])[-1])
         adata.obs[heading] = categorical(patients)

@@ -84,9 +84,13 @@ def count_marks(cells: list[str]) -> Counter[str]:
     for cell, times in Counter(cells).items():
         if _SURELY_POINT.fullmatch(cell):  # The usual case, told quickly.
             votes["."] += times
-        elif _INTEGER.fullmatch(text := _plain(cell)):
-            votes["integer"] += times * (text != "0")
-        elif either := _EITHER_WAY.fullmatch(text):
+            continue
+        text = _plain(cell)
+        if _INTEGER.fullmatch(text):
+            votes["integer"] += 0 if text == "0" else times
+            continue
+        either = _EITHER_WAY.fullmatch(text)
+        if either:
             votes[f"maybe {either[1]}"] += times
         elif "." in text or "," in text:
             for mark in ".,":

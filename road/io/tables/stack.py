@@ -46,7 +46,8 @@ def stack(parts: Iterable[FileMatrix], count: int, request: Request) -> FileMatr
             f"The samples in {request.name} hold different measures ({examples(measures)}). Set "
             "layer to one that all of them have."
         )
-    if short := [_name(s) for s, size in zip(samples, sizes, strict=True) if size < genes.size]:
+    short = [_name(s) for s, size in zip(samples, sizes, strict=True) if size < genes.size]
+    if short:
         request.notes.add(
             f"In {request.name}, some of the {genes.size:,} genes are absent from "
             f"{listed(short, 'sample')}, and were read as missing. A file may be cut off, or made "

@@ -74,7 +74,8 @@ class TextTable(Table):
         if not below[0] and NUMBER not in map(kind_in_any_notation, below):
             skipped.append(self.start)  # A row of units.
         rows = np.setdiff1d(np.arange(self.start, end), skipped)
-        if skipped := skipped + list(range(end, len(grid))):
+        skipped += range(end, len(grid))
+        if skipped:
             self.notes.add(skipped_note(grid, skipped, "within or below the table"))
         if not len(rows):
             raise InputError(f"{grid.name} has a header but no rows of values. Export it again.")

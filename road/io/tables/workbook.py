@@ -64,7 +64,8 @@ def _check_size(content: bytes, name: str) -> None:
             cells, height, letters, tail = 0, 0, {b"A"}, b""
             with archive.open(part) as stream:
                 while block := stream.read(BLOCK):
-                    if addresses := _CELL_WITH_CONTENT.findall(tail + block):
+                    addresses = _CELL_WITH_CONTENT.findall(tail + block)
+                    if addresses:
                         columns, rows = zip(*addresses, strict=True)
                         cells += len(addresses)
                         height = max(height, *map(int, set(rows)))

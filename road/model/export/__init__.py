@@ -17,7 +17,8 @@ _WRITERS = {
 
 
 def export(model: ModelParts, path: Path) -> Formula:
-    if (suffix := path.suffix.lower()) not in _WRITERS:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
         raise InputError(f"{path.name} must end in .xlsx, .R or .tsv, which picks the form.")
     formula = Formula.of(model)
     path.parent.mkdir(parents=True, exist_ok=True)

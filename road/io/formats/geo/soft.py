@@ -78,7 +78,8 @@ def _table(source: Source, entity: _Entity) -> TextTable:
 
 def _matrix(source: Source, request: Request) -> FileMatrix:
     entities = _entities(source)
-    if tables := [entity for entity in entities["dataset"] if entity.table]:
+    tables = [entity for entity in entities["dataset"] if entity.table]
+    if tables:
         return _data_set(_table(source, tables[0]), entities)
     if not (entities["sample"] or entities["series"] or entities["dataset"]):
         raise platform_error(source.name)

@@ -46,7 +46,8 @@ def as_matrix(item: RValue, name: str) -> FileMatrix:
 
 
 def as_frame(item: RValue, name: str) -> Frame:
-    if nested := [heading for heading, part in item.items() if not part.is_vector]:
+    nested = [heading for heading, part in item.items() if not part.is_vector]
+    if nested:
         raise InputError(
             f"In {name}, the column '{nested[0]}' is itself a list or a matrix. In R, save the "
             "expression matrix alone."

@@ -32,7 +32,8 @@ class Seurat:
     def samples(self) -> Axis:
         cells = self.item.attribute("meta.data").as_axis()
         ident = self.item.attribute("active.ident")
-        if names := ident.attribute("names").strings():
+        names = ident.attribute("names").strings()
+        if names:
             classes = ident.column().set_axis(names).reindex(cells.ids or names)
             return replace(cells.annotated([("ident", classes)]), ids=cells.ids or names)
         return cells
@@ -47,7 +48,8 @@ class Seurat:
         places = {name.removeprefix(f"{home}/"): place for name, place in places.items()}
         aliases = {f"{a}/{layer}": name for name, (a, layer) in places.items()}
         aliases |= {a: name for name, (a, _) in reversed(places.items())}
-        if request.layer and (alias := find(request.layer, aliases)):
+        alias = request.layer and find(request.layer, aliases)
+        if alias:
             request = replace(request, layer=aliases[alias])
         name, layer = places[choose_layer(places, aliases.get(home), request, "layer")]
         if len(layers) > 1:

@@ -77,7 +77,8 @@ class _TextStream(_Stream):
         return self.content[self.skip(end + 1 - self.position) : end].rstrip(b"\r")
 
     def integer(self) -> int:
-        return _NA if (line := self.line()) == b"NA" else int(line)
+        line = self.line()
+        return _NA if line == b"NA" else int(line)
 
     def string(self, size: int) -> bytes:
         return codecs.decode(self.line().replace(rb"\?", b"?"), "unicode_escape").encode("latin-1")
@@ -179,7 +180,8 @@ class _Parser:
         return RValue(None, {tag: _as_value(v) for tag, v in members if isinstance(tag, str)})
 
     def environment(self) -> RValue:
-        self.references.append(environment := RValue())  # It may contain itself.
+        environment = RValue()
+        self.references.append(environment)  # It may contain itself.
         self.stream.integer()
         _, frame, table, _ = [self.value() for _ in range(4)]
         for chain in [frame, *(table.value or [])]:

@@ -62,9 +62,11 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
             f'holds the expression values, run saveRDS({code}, "matrix.rds").'
         )
     item, beside = matrices[_choose({name: item for name, (item, _) in matrices.items()}, request)]
-    if container := _container(item):
+    container = _container(item)
+    if container:
         return container.matrix(request)
-    if pair := _x_and_y(item):
+    pair = _x_and_y(item)
+    if pair:
         return _with_label(_plain(pair[0], request), pair[1], dict(item.items()), request)
     return _with_factors(_plain(item, request), beside, request)
 
@@ -120,7 +122,8 @@ def _container(item: RValue) -> Experiment | Seurat | None:
 
 def _size(item: RValue) -> int:
     """How many numbers the object holds, or 0 if it is no kind of matrix."""
-    if container := _container(item):
+    container = _container(item)
+    if container:
         return container.size
     pair = _x_and_y(item)
     return count_values(pair[0] if pair else item)
@@ -204,7 +207,8 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
     members = [member for item in objects.values() for member in item.items()]
     for title, item in [*objects.items(), *(m for m in members if m[1].is_frame)]:
         place = f"{name} (object '{title}')" if title else name
-        if container := _container(item):
+        container = _container(item)
+        if container:
             sheets.append(Sheet(place, container.samples()))
         elif item.is_frame:
             sheets.append(Sheet(place, item.as_axis()))

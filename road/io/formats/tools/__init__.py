@@ -31,11 +31,13 @@ BY_HEADINGS = [
 
 def read_grid(grid: Grid, request: Request, file_format: str) -> FileMatrix:
     for read in BY_ROWS:
-        if matrix := read(grid, request):
+        matrix = read(grid, request)
+        if matrix:
             return matrix
     for row in header_rows(grid):
         notes = Notes()
-        if matrix := _by_headings(headed_table(grid, row, notes), request):
+        matrix = _by_headings(headed_table(grid, row, notes), request)
+        if matrix:
             if row:
                 request.notes.add(skipped_note(grid, range(row), "above the values"))
             request.notes.extend(notes)

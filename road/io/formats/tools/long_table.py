@@ -58,7 +58,8 @@ def read(table: Table, request: Request) -> FileMatrix | None:
 
 
 def _named(table: Table, asked: str | None, pattern: re.Pattern[str]) -> list[int]:
-    if heading := asked and find(asked, table.headings):
+    heading = asked and find(asked, table.headings)
+    if heading:
         return [table.headings.index(heading)]
     return [column for column, key in enumerate(table.keys) if pattern.fullmatch(key)]
 
@@ -139,7 +140,8 @@ def _pivot(
     cells = _merged(pd.Series(numbers, _cells(sample, gene)), sample, gene, headings, request)
     values = np.full(shape, np.nan)
     values.ravel()[cells.index] = cells.to_numpy()
-    if absent := values.size - len(cells):
+    absent = values.size - len(cells)
+    if absent:
         request.notes.add(
             f"{table.name} has no row for {counted(absent, 'pair')} of sample and gene, which "
             "were read as missing. If it leaves out zeros, add them.",

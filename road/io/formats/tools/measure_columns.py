@@ -35,7 +35,8 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     others = [column for column in range(len(table.headings)) if column not in used]
     if not tool and (len(measures) < 2 or len(used) <= sum(map(table.is_numeric, others))):
         return None
-    if repeated := [name for name, times in Counter(samples).items() if times > 1]:
+    repeated = [name for name, times in Counter(samples).items() if times > 1]
+    if repeated:
         raise InputError(
             f"{table.name} repeats {listed(repeated, 'sample')}. Give each its own id."
         )
@@ -105,7 +106,8 @@ def _without_decoys(matrix: FileMatrix, request: Request) -> FileMatrix:
     is_decoy = marked("reverse", "decoy")
     if is_decoy.any():
         request.notes.add(f"Left out the decoy hits ({is_decoy.sum():,}), marked as Reverse.")
-    if kept := (marked("(potential )?contaminant") & ~is_decoy).sum():
+    kept = (marked("(potential )?contaminant") & ~is_decoy).sum()
+    if kept:
         request.notes.add(f"Kept the rows that are marked as contaminants ({kept:,}).")
     if (matrix.values == 0).any():
         request.notes.add("MaxQuant writes 0 for a protein that it did not quantify. It stays 0.")

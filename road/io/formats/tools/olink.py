@@ -54,7 +54,8 @@ def read(grid: Grid, request: Request) -> FileMatrix | None:
     values = table.numbers(assays)
     (_, names), *others = table.annotations([key, *np.setdiff1d(columns, assays)]).items()
     ids = list(names)
-    if controls := [name for name in ids if _CONTROL_SAMPLE.fullmatch(words(name))]:
+    controls = [name for name in ids if _CONTROL_SAMPLE.fullmatch(words(name))]
+    if controls:
         request.notes.add(
             f"{grid.name} has {listed(controls, 'control sample')}. Leave them out of the sample "
             "sheet, and set drop_unlabelled."

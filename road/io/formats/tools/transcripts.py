@@ -48,7 +48,8 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
 def _genes(rows: Axis) -> Axis | None:
     """The gene of each transcript. A spike-in that has none is its own."""
     ids = rows.ids or []
-    if column := find("gene_id", rows.annotations):
+    column = find("gene_id", rows.annotations)
+    if column:
         named = texts(rows.annotations[column])
         return Axis(rows.size, [a or b for a, b in zip(named, ids, strict=True)], heading=column)
     matches = list(map(_GENCODE.match, ids))
