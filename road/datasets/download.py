@@ -44,7 +44,9 @@ def fetch(file: PublicFile, target: str | Path) -> Path:
             if mirrored and mirrored.is_file():
                 shutil.copyfile(mirrored, draft)
             if not file.is_at(draft):
-                remark = f" {mirrored} has another checksum, so it was not used." * draft.exists()
+                remark = ""
+                if draft.exists():
+                    remark = f" {mirrored} has another checksum, so it was not used."
                 problem = _download(file, draft)
                 if problem:
                     raise InputError(

@@ -35,7 +35,8 @@ def read_gene_map(source: Any) -> GeneMap:
     if isinstance(source, list | tuple) and source:
         return GeneMap([table for part in source for table in read_gene_map(part).lookups])
     if isinstance(source, str | os.PathLike):
-        name, text = Path(source).name, read_text(Path(source))
+        name = Path(source).name
+        text = read_text(Path(source))
         if text.startswith("##gff-version 3") and not _GTF_ROW.search(text):
             raise InputError(f"{name} is a GFF3 file. Give the GTF file of the same annotation.")
         with wrap_read_errors(name, "a gene map"):

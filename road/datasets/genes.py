@@ -53,7 +53,8 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
             "The gene map has none of the data's ids, which are like "
             f"{examples(adata.var_names[:3])}. Give the map of this platform or annotation."
         )
-    ids, values = adata.var_names.to_numpy(object), as_values(adata.X)
+    ids = adata.var_names.to_numpy(object)
+    values = as_values(adata.X)
     var = pd.DataFrame(
         {MAPPED_FROM: ["\t".join(ids[group]) for group in groups]},
         [genes[group[0]] for group in groups],
@@ -79,7 +80,8 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
 
 def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str, Any]) -> AnnData:
     """`cohorts` holds what is to be predicted, each as `GeneIds` and its gene map, by name."""
-    ours, is_kept = gene_ids(adata), np.ones(adata.n_vars, dtype=bool)
+    ours = gene_ids(adata)
+    is_kept = np.ones(adata.n_vars, dtype=bool)
     notes = []
     if only is not None:
         is_kept, unknown = _named_genes(ours, only, "only_genes")
@@ -132,10 +134,12 @@ def _named_genes(
     ours: GeneIds, source: Any, setting: str, must_match: bool = True
 ) -> tuple[np.ndarray, list[str]]:
     """Which of our genes the source names, by id, symbol or pattern; and its unknown names."""
-    theirs, is_named = _listed_genes(source, ours), np.zeros(len(ours.ids), dtype=bool)
+    theirs = _listed_genes(source, ours)
+    is_named = np.zeros(len(ours.ids), dtype=bool)
     match = match_genes(ours, theirs)
     is_named[match.shared] = True
-    matched, unknown = {j for columns in match.columns.values() for j in columns}, []
+    matched = {j for columns in match.columns.values() for j in columns}
+    unknown = []
     symbols = known_symbols(ours)
     by_symbol = places_by_key(symbols, range(len(symbols)))
     for place, name in enumerate(theirs.ids):

@@ -9,7 +9,8 @@ from anndata import AnnData
 from road.base import InputError
 
 _MODULE_SIZE = 50
-_MODULES_PER_CLASS, _MARKERS_PER_MODULE = 3, 5
+_MODULES_PER_CLASS = 3
+_MARKERS_PER_MODULE = 5
 
 
 def simulate_dataset(

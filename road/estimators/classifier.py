@@ -91,14 +91,16 @@ class SignatureClassifier(ClassifierMixin, BaseEstimator, Method):
         samples = LabelledSamples.of(prepare(X, AS_GIVEN), ClassOutcome.of(y), groups)
         procedure = Procedure.final(self, samples, lenient=True)
         rule = procedure.rule
-        self._rule, self._calibration = rule, procedure.calibration
+        self._rule = rule
+        self._calibration = procedure.calibration
         self.classes_ = samples.classes
         self.signature_ = rule.features.genes
         self.coef_ = np.zeros((rule.weights.shape[1], X.shape[1]))
         is_linear = rule.features.basis is None
         self.coef_[:, self.signature_] = rule.weights.T if is_linear else rule.gene_weights()
         self.intercept_ = procedure.calibration.decision(rule.intercept)
-        self.best_params_, self.cv_results_ = rule.parameters, procedure.curve
+        self.best_params_ = rule.parameters
+        self.cv_results_ = procedure.curve
         self.plug_in_error_ = plug_in_error(rule.scores(samples.x), samples.y)
         return self
 

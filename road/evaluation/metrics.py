@@ -151,7 +151,8 @@ def performance(
     >>> found.error.value, found.balanced_error.value
     (0.25, 0.5)
     """
-    codes, units = _codes(y, classes), _units(groups, len(y))
+    codes = _codes(y, classes)
+    units = _units(groups, len(y))
     repeats = _as_repeats(probabilities, codes, classes)
     if not len(codes):
         return NOT_MEASURED
@@ -224,7 +225,8 @@ def compare(
     >>> found.difference.value < 0
     True
     """
-    codes, units = _codes(y, classes), _units(groups, len(y))
+    codes = _codes(y, classes)
+    units = _units(groups, len(y))
     pair = [_as_repeats(repeats, codes, classes) for repeats in (first, second)]
     if len({len(repeats) for repeats in pair} - {1}) > 1:
         raise InputError(

@@ -99,7 +99,7 @@ def read_within_limits(
     unpacked = io.BytesIO()
     while block := stream.read(BLOCK):
         unpacked.write(block)
-        used = min(size, packed.tell()) if packed else size or unpacked.tell()
+        used = min(size, packed.tell()) if packed else (size or unpacked.tell())
         check_expansion(name, used, unpacked.tell())
     return unpacked.getvalue()
 

@@ -139,9 +139,11 @@ def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> A
 
 
 def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) -> AnnData:
-    source, known = existing(Path(path)), known_genes or frozenset()
+    source = existing(Path(path))
+    known = known_genes or frozenset()
     request = Request.of(source.name or source.resolve().name, known_genes is not None, **options)
-    sheets, place = [], request.name
+    sheets = []
+    place = request.name
     if request.samples is not None:
         wanted = [name for name in (request.label, request.sample_id) if name]
         sheets = read_sheets(existing(request.samples), request.notes, wanted)
@@ -157,7 +159,8 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     matrix = set_apart(matrix, request, bool(sheets))
     sums = wants_sums(request.aggregate, request.aggregate_within)
     if sums and not (sheets and _lists_cells(matrix, request)):
-        matrix, sums = _summed_by_donor(matrix, request), False
+        matrix = _summed_by_donor(matrix, request)
+        sums = False
     if sheets:
         matrix = join_sheet(matrix, sheets, request)
         matrix = without_copied_columns(matrix, request)
@@ -174,7 +177,8 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
 
 def _summed_by_donor(matrix: FileMatrix, request: Request) -> FileMatrix:
     assert request.aggregate
-    obs, notes = matrix.rows.annotations, request.notes
+    obs = matrix.rows.annotations
+    notes = request.notes
     check_has_donors(obs, request.aggregate, request.is_cohort)
     donors = Donors.of(obs, request.aggregate, request.aggregate_within, request.name, notes)
     values, facts = donors.profiles(matrix.values, obs, notes, request.most_cells)

@@ -62,7 +62,9 @@ def check_values(matrix: FileMatrix, request: Request) -> None:
 def _where(matrix: FileMatrix, test: Callable[[np.ndarray], np.ndarray], noun: str) -> str:
     values = matrix.values
     samples, genes = matrix.rows.ids or [], matrix.columns.ids or []
-    total, affected, places = 0, 0, list[str]()
+    total = 0
+    affected = 0
+    places = list[str]()
     hit_genes = np.zeros(len(genes), dtype=bool)
     for sample, name in enumerate(samples):
         if sparse.issparse(values):

@@ -83,7 +83,8 @@ def heading_is(pattern: re.Pattern[str], heading: str) -> bool:
 
 
 def is_id_heading(heading: str) -> bool:
-    patterns, key = (GENE_HEADING, SAMPLE_HEADING, _PLAIN_ID_HEADING), words(heading)
+    patterns = (GENE_HEADING, SAMPLE_HEADING, _PLAIN_ID_HEADING)
+    key = words(heading)
     return heading not in _GENES_LIKE_HEADINGS and any(p.fullmatch(key) for p in patterns)
 
 

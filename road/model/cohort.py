@@ -112,7 +112,8 @@ class Cohort:
         )
 
     def check_coverage(self, model: ModelParts, min_coverage: float) -> None:
-        features, is_present = model.rule.features, self.is_present
+        features = model.rule.features
+        is_present = self.is_present
         is_kept = is_present[features.genes]
         needed = 1.0 if features.basis else min_coverage
         advice = "Train on the genes that both cohorts have, with only_genes."
@@ -134,7 +135,8 @@ class Cohort:
             )
 
     def _without_placeholder_genes(self, model: ModelParts) -> Self:
-        cohort, n_samples = self, len(self.obs)
+        cohort = self
+        n_samples = len(self.obs)
         if n_samples >= _LEAST_SAMPLES_TO_MISS_A_GENE:
             cohort = self.without(model, np.isnan(view_of(self.values).gene_means()), "missing")
         if model.profiles is None:

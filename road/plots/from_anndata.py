@@ -48,7 +48,8 @@ def stored_table(adata: AnnData, key: str, name: str) -> pd.DataFrame:
 
 
 def tuning_curve(adata: AnnData, key: str) -> tuple[pd.DataFrame, Tuning]:
-    curve, method = stored_table(adata, key, "cv"), result(adata, key)["params"]["method"]
+    curve = stored_table(adata, key, "cv")
+    method = result(adata, key)["params"]["method"]
     if not fitting.is_tuned(curve):
         raise InputError(f"The method {method} fitted a single rule, so there is no path or curve.")
     return curve, METHODS[method].tuning
@@ -72,10 +73,13 @@ def leading_values(
     treat: Callable[[Any, Preprocessing], Matrix],
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The leading genes in some of the samples to show, and those samples' classes."""
-    about, genes = result(adata, key), leading_genes(adata, key, n_genes)
-    labels, params = shown.table["label"], about["params"]
+    about = result(adata, key)
+    genes = leading_genes(adata, key, n_genes)
+    labels = shown.table["label"]
+    params = about["params"]
     labels = labels.iloc[even_rows(labels, most, seed=0)]
-    data, rows = expression_in(adata, params["layer"]), labels.index.to_numpy()
+    data = expression_in(adata, params["layer"])
+    rows = labels.index.to_numpy()
     donors = donors_of_cells(data, params)
     if donors is not None:
         data = aggregated(data, params["aggregate"], params.get("aggregate_within"))
@@ -89,14 +93,16 @@ def leading_values(
 
 def shown_samples(adata: AnnData, key: str, label: str | None) -> Shown:
     about = result(adata, key)
-    adata, probabilities = annotations_of(adata), adata.obsm[f"{key}_probabilities"]
+    probabilities = adata.obsm[f"{key}_probabilities"]
+    adata = annotations_of(adata)
     obs = adata.obs
     facts = stored_model(about).class_facts
     classes = list(facts.names)
     name = label or about["params"].get("key", "label")
     if label is None and name not in obs:
         raise InputError(f"There is no column '{name}' in obs. Name the true classes with label=.")
-    labels, names = label_texts(adata, name), [f"probability_{known}" for known in classes]
+    labels = label_texts(adata, name)
+    names = [f"probability_{known}" for known in classes]
     table = pd.DataFrame(probabilities, columns=names).assign(
         label=labels.map(facts.matched(labels.dropna())).to_numpy(),
         predicted=obs[f"{key}_predicted"].to_numpy(object),
@@ -110,7 +116,8 @@ def shown_samples(adata: AnnData, key: str, label: str | None) -> Shown:
         is_known[is_known] = ~donors[is_known].duplicated()
     if not is_known.any():
         raise InputError(f"The column '{name}' has none of the classes {examples(classes)}.")
-    is_shown, title = is_known, ""
+    is_shown = is_known
+    title = ""
     if f"{key}_training" in obs:
         is_held_out = is_known & ~np.asarray(obs[f"{key}_training"], dtype=bool)
         is_shown = is_held_out if is_held_out.any() else is_known

@@ -66,9 +66,9 @@ def _read_store(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if store.attrs.get("encoding-type") == "anndata":
-            available = ["X"] * _holds(store, "X") + ["raw"] * _holds(store, "raw/X")
-            layer = _choose([*available, *store.get("layers", [])], request)
             paths = {"X": ("X", "var"), "raw": ("raw/X", "raw/var")}
+            available = [name for name, (path, _) in paths.items() if _holds(store, path)]
+            layer = _choose([*available, *store.get("layers", [])], request)
             nodes = [store[path] for path in ("obs", *paths.get(layer, (f"layers/{layer}", "var")))]
             stays = _stays_on_disk(nodes[1], request)
             check_size(nodes[::2] if stays else nodes, size, request.name)
@@ -81,7 +81,11 @@ def _read_store(
         else:
             check_size([store], size, request.name)
             adata = read_whole()
-            available = ["X"] * (adata.X is not None) + ["raw"] * (adata.raw is not None)
+            available = []
+            if adata.X is not None:
+                available.append("X")
+            if adata.raw is not None:
+                available.append("raw")
             layer = _choose([*available, *filter(None, adata.layers)], request)
             source = adata.raw if layer == "raw" else adata
             values = source.X if layer in ("X", "raw") else adata.layers[layer]
@@ -101,7 +105,8 @@ def _carry_classes(store: Any, request: Request) -> None:
     if _holds(store, "uns/reading/classes"):
         record = anndata.io.read_elem(store["uns/reading"])
         earlier = Notes.of(anndata.AnnData(uns={"reading": record}))
-        request.notes.classes, request.notes.label = earlier.classes, earlier.label
+        request.notes.classes = earlier.classes
+        request.notes.label = earlier.label
 
 
 def _stays_on_disk(node: Any, request: Request) -> bool:
@@ -112,8 +117,9 @@ def _stays_on_disk(node: Any, request: Request) -> bool:
 
 def _note_staying(is_compressed: bool, request: Request) -> None:
     text = f"The values of {request.name} stay on disk, and are read a chunk at a time."
-    slow = " Every pass must unpack them, so a copy without compression would be quicker."
-    request.notes.add(text + slow * is_compressed)
+    if is_compressed:
+        text += " Every pass must unpack them, so a copy without compression would be quicker."
+    request.notes.add(text)
 
 
 def _holds(store: Any, path: str) -> bool:

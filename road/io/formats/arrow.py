@@ -26,7 +26,8 @@ def _kind(source: Source) -> str | None:
 
 
 def _data_frame(source: Source) -> pd.DataFrame:
-    name, kind = source.name, _kind(source)
+    name = source.name
+    kind = _kind(source)
     try:
         import pyarrow
         from pyarrow import feather, parquet

@@ -17,7 +17,8 @@ def _labels(text: str, name: str, notes: Notes) -> list[str]:
     if sizes.startswith("#"):
         raise InputError(f"{name} holds a numeric profile. Give a CLS file of classes.")
     samples, n_classes = map(int, sizes.split()[:2])
-    classes, marks = heading.lstrip("#").split(), " ".join(rest).split()
+    classes = heading.lstrip("#").split()
+    marks = " ".join(rest).split()
     if (len(marks), len(classes)) != (samples, n_classes):
         raise InputError(
             f"{name} declares {samples:,} samples in {n_classes} classes, but has {len(marks):,} "

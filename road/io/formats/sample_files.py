@@ -98,9 +98,11 @@ def _read_one(content: bytes, path: PurePosixPath, request: Request) -> FileMatr
 
 
 def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iterator[FileMatrix]:
-    said, unpacked = set[str](), 0
+    said = set[str]()
+    unpacked = 0
     for member, name in zip(chosen, names, strict=True):
-        place, notes = f"{request.name}/{member.path}", Notes()
+        place = f"{request.name}/{member.path}"
+        notes = Notes()
         content = member.content(place)
         unpacked += len(content)
         if member.archive_size:
@@ -119,7 +121,8 @@ def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iter
 
 
 def _by_kind(members: list[Member], request: Request) -> dict[_Kind, list[Member]]:
-    kinds, refusals = defaultdict(list), []
+    kinds = defaultdict(list)
+    refusals = []
     for member in members:
         start = member.start()
         refusal = unread.refusal(start, f"{request.name}/{member.path}")
@@ -129,11 +132,10 @@ def _by_kind(members: list[Member], request: Request) -> dict[_Kind, list[Member
         tool = _tool(start, member.path)
         if tool is not None:
             ending = words(split_ending(member.path.name)[1]).split()
-            said = [
-                w
-                for w in ending
-                if (w in ("genes", "isoforms") if tool else w not in _BARE_ENDINGS)
-            ]
+            if tool:
+                said = [word for word in ending if word in ("genes", "isoforms")]
+            else:
+                said = [word for word in ending if word not in _BARE_ENDINGS]
             kinds[_Kind(tool, " ".join(said))].append(member)
     if refusals and not kinds:
         raise refusals[0]

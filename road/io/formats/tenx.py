@@ -50,7 +50,8 @@ def _from_matrix_market(source: Source, request: Request) -> FileMatrix:
 def _from_files(source: Source, beside: list[Member], request: Request) -> FileMatrix:
     from scipy.io import mmread
 
-    path, text = source.path, source.text
+    path = source.path
+    text = source.text
     features = _companion(path.name, beside, ("features", "genes"), request)
     barcodes = _companion(path.name, beside, ("barcodes",), request)
     sizes = _SIZES.search(text)

@@ -42,7 +42,9 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
     if asked:
         candidates = {asked: texts(axis.annotations[asked])}
     for ours, ids in candidates.items():
-        keys, shortened, codes = id_keys(ids), shortened_keys(ids), tcga.barcodes(ids)
+        keys = id_keys(ids)
+        shortened = shortened_keys(ids)
+        codes = tcga.barcodes(ids)
         for sheet in sheets:
             only = sample_id and find(sample_id, sheet.table.annotations)
             for theirs, their_keys in sheet.keys.items():
@@ -73,20 +75,25 @@ def _rank(link: Link) -> tuple[int, int, int, float, int]:
 def _standing(heading: str | None) -> int:
     if heading is None or vocabulary.heading_is(vocabulary.SAMPLE_HEADING, heading):
         return 3
-    return 0 if heading.startswith("column ") else 1 + vocabulary.is_id_heading(heading)
+    if heading.startswith("column "):
+        return 0
+    return 2 if vocabulary.is_id_heading(heading) else 1
 
 
 def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> FileMatrix:
     """Add the sheet's columns. Samples without a row are dropped, refused, or kept."""
-    samples, drop = matrix.rows, request.drop_unlabelled
+    samples = matrix.rows
+    drop = request.drop_unlabelled
     joins = links(samples, sheets, request.sample_id)
     if not joins:
         return _join_by_position(matrix, sheets[0], request)
     link = joins[0]
     if request.label and len(sheets) > 1:
         labelled = [f for f in joins if find(request.label, f.sheet.table.annotations)]
-        link = labelled[0] if labelled and labelled[0].shared == link.shared else link
-    sheet, ids = link.sheet, _our_ids(samples, link)
+        if labelled and labelled[0].shared == link.shared:
+            link = labelled[0]
+    sheet = link.sheet
+    ids = _our_ids(samples, link)
     _refuse_ambiguity(link, joins, samples, request)
     rows, names = _match_rows(ids, link, request)
     joined, disagreeing = _facts(rows, names, link)
@@ -141,9 +148,11 @@ def _facts(
     """The columns in which the rows of each sample agree; and the others, with the samples."""
     several = [sample for sample, sheet_rows in enumerate(rows) if len(sheet_rows) > 1]
     firsts = [sheet_rows[0] if sheet_rows else -1 for sheet_rows in rows]
-    joined, disagreeing = {}, defaultdict(list)
+    joined = {}
+    disagreeing = defaultdict(list)
     for heading, values in link.sheet.table.annotations.items():
-        chosen, cells = list(firsts), texts(values) if several else []
+        chosen = list(firsts)
+        cells = texts(values) if several else []
         for sample in several:
             stated = {
                 normalize_name(cells[r]): r
@@ -199,7 +208,8 @@ def _partners(ids: list[str], link: Link) -> tuple[list[list[int]], list[Respell
     rows_of = defaultdict(list)
     for row, name in enumerate(theirs):
         rows_of[name].append(row)
-    distinct, rows = list(rows_of), [list[int]() for _ in ids]
+    distinct = list(rows_of)
+    rows = [list[int]() for _ in ids]
     rules: list[Respelling | None] = [None] * len(ids)
     for i, (j, rule) in pair_ids(ids, distinct, respellings(ids)).items():
         rows[i], rules[i] = rows_of[distinct[j]], rule
@@ -213,9 +223,11 @@ def _partners(ids: list[str], link: Link) -> tuple[list[list[int]], list[Respell
 
 def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list[int]], list[str]]:
     """Each sample's rows in the sheet, and its id in the original spelling."""
-    sheet, notes = link.sheet, request.notes
+    sheet = link.sheet
+    notes = request.notes
     notes.extend(sheet.remarks)
-    theirs, listed_keys = sheet.id_columns[link.theirs], sheet.keys[link.theirs]
+    theirs = sheet.id_columns[link.theirs]
+    listed_keys = sheet.keys[link.theirs]
     repeated = [name for name, times in Counter(ids).items() if times > 1 and name]
     repeated = [name for name in repeated if link.level or loose(name) in listed_keys]
     if repeated:
@@ -227,11 +239,13 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
     if not any(rows):
         raise _no_shared_ids(ids, sheet, request)
 
-    names, respelt = list(ids), defaultdict(list)
+    names = list(ids)
+    respelt = defaultdict(list)
     for i, rule in enumerate(rules):
         if rule:
             partner = theirs[rows[i][0]]
-            names[i] = partner if rule.theirs_is_original and whole(partner) != ids[i] else ids[i]
+            if rule.theirs_is_original and whole(partner) != ids[i]:
+                names[i] = partner
             if rule.reason:
                 respelt[rule.reason].append(f"{ids[i]} = {partner}")
 

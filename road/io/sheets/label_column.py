@@ -27,7 +27,8 @@ def find_label(name: str, headings: Iterable[str]) -> str | None:
 
 def set_label(matrix: FileMatrix, request: Request, place: str) -> FileMatrix:
     """Put the classes in the annotation ``label``, and keep the samples that were selected."""
-    samples, notes = matrix.rows, request.notes
+    samples = matrix.rows
+    notes = request.notes
     heading = _label_heading(matrix, request, place)
     if heading is None:
         return _without_label(matrix, notes) if "label" in samples.annotations else matrix
@@ -52,7 +53,8 @@ def set_label(matrix: FileMatrix, request: Request, place: str) -> FileMatrix:
             f"No sample of {request.name} has one of the labels asked for in '{heading}'."
         )
     if heading not in ("label", notes.label):
-        notes.classes, notes.label = Classes(), heading
+        notes.classes = Classes()
+        notes.label = heading
     rows = np.flatnonzero(is_kept)
     chosen = choice.applied([labels[row] for row in rows], notes)
     matrix = matrix.take_rows(rows)
@@ -91,7 +93,12 @@ def _label_heading(matrix: FileMatrix, request: Request, place: str) -> str | No
             )
         return heading
     named = [h for h in annotations if vocabulary.heading_is(vocabulary.LABEL_HEADING, h)]
-    evident = [matrix.label] if matrix.label else ["label"] if "label" in named else named
+    if matrix.label:
+        evident = [matrix.label]
+    elif "label" in named:
+        evident = ["label"]
+    else:
+        evident = named
     evident = [
         h for h in evident if not _is_measurement(annotations[h]) and any(texts(annotations[h]))
     ]

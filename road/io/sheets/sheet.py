@@ -77,7 +77,8 @@ def grid_sheets(grid: Grid, wanted: list[str]) -> list[Sheet]:
 
 
 def _as_sheet(grid: Grid, rows: list[list[str]], top: int, has_header: bool) -> Sheet:
-    notes, start = Notes(), top + has_header
+    notes = Notes()
+    start = top + has_header
     skipped = [*range(top)]
     # "#3" is an id. A remark has a space after its mark, or nothing in the other columns.
     for row in range(start, len(rows)):
@@ -134,9 +135,9 @@ def _header_row(grid: Grid, rows: list[list[str]], filled: list[int], wanted: li
         is_distinct = len(set(filter(None, rows[row]))) == filled[row]
         # A class may be called "patient" too, but then it comes again.
         recurs = any(other[0] == rows[row][0] and other != rows[row] for other in rows[first:])
-        named = (
-            _named_cells(rows[row], wanted) if is_distinct and not (recurs and rows[row][0]) else 0
-        )
+        named = 0
+        if is_distinct and not (recurs and rows[row][0]):
+            named = _named_cells(rows[row], wanted)
         is_set_apart = grid.follows_gap(row) and row == first + 1 and not _resembles(rows, first)
         return named > 0 and filled[row] >= usual, min(named, 2), is_set_apart, row == first
 
@@ -153,7 +154,9 @@ def _named_cells(row: list[str], wanted: list[str]) -> int:
         for i, cell in enumerate(row)
     )
     count += sum(find(name, filter(None, row)) is not None for name in wanted)
-    return count + (count > 0) * any(vocabulary.heading_is(p, c) for c in row for p in patterns)
+    if count and any(vocabulary.heading_is(p, c) for c in row for p in patterns):
+        count += 1
+    return count
 
 
 def _is_numbered(cell: str) -> bool:

@@ -25,7 +25,8 @@ class Frame(Table):
     ) -> None:
         if row_names is not None:
             columns = [(corner, pd.Series(row_names, dtype=object)), *columns]
-        self.name, self.row_names = name, row_names
+        self.name = name
+        self.row_names = row_names
         self.headings = [as_text(heading) for heading, _ in columns]
         self.columns = [values for _, values in columns]
 

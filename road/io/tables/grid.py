@@ -97,12 +97,16 @@ def split_lines(text: str, name: str) -> list[str]:
 
 def text_grid(lines: list[str], name: str, separator: str | None = None) -> Grid:
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE) if lines else None
-    separator = declared[1] if declared else separator or _separator(lines)
+    if declared:
+        separator = declared[1]
+    elif not separator:
+        separator = _separator(lines)
     blank = re.compile(rf'[\s"\x00{re.escape(separator)}]*|```\w*\s*')
     records, numbers = [], []
     position = 1 if declared else 0
     while position < len(lines):
-        record, span = lines[position], 1
+        record = lines[position]
+        span = 1
         if '"' in record:
             span = _record_span(lines, position, separator)
             record = " ".join(lines[position : position + span])

@@ -130,7 +130,8 @@ def refuse_text(
 
 def _table_rows(grid: Grid, cells: Cells, header: Header, request: Request) -> np.ndarray:
     """The rows without comments, repeats of the header, and remarks below the table."""
-    rows, width = header.rows, cells.kinds.shape[1]
+    rows = header.rows
+    width = cells.kinds.shape[1]
     has_numbers = (cells.kinds[:, int(width > 1) :] == NUMBER).any(axis=1)
     last = max(np.flatnonzero(has_numbers), default=-1)
     are_ids_marked = sum(map(grid.is_comment, rows)) > len(rows) / 2
@@ -235,7 +236,8 @@ def _are_serial(values: np.ndarray, cells: Cells, rows: np.ndarray, column: int)
 
 def _with_class_column(matrix: FileMatrix, positions: np.ndarray, request: Request) -> FileMatrix:
     """In a table without a header, find the label: by its number, or as codes at either end."""
-    values, width = matrix.values, int(positions[-1]) + 1
+    values = matrix.values
+    width = int(positions[-1]) + 1
     headings = [f"V{position + 1}" for position in positions]
 
     def is_codes(column: int) -> bool:
@@ -249,7 +251,9 @@ def _with_class_column(matrix: FileMatrix, positions: np.ndarray, request: Reque
         inner = range(1, len(headings) - 1, 1 + width // 50)
         ends = [end for end in (0, -1) if is_codes(end)]
         repeating = [h for h, v in matrix.rows.annotations.items() if 1 < v.nunique() <= len(v) / 3]
-        candidates = repeating or ([] if any(map(is_codes, inner)) else [headings[e] for e in ends])
+        candidates = repeating
+        if not repeating and not any(map(is_codes, inner)):
+            candidates = [headings[end] for end in ends]
         label = candidates[0] if len(candidates) == 1 else None
     if label in headings:
         column = headings.index(label)

@@ -154,7 +154,8 @@ def parse_cells(grid: Grid, width: int, notes: Notes, first: int = 1) -> Cells:
     """Columns before ``first`` hold ids, such as 1.10, which say nothing of the notation."""
     check_shape(grid.name, len(grid), width)
     check_bytes(grid.name, 9 * len(grid) * width)
-    rows, first = grid.spread(max(10, _SAMPLED_CELLS // width)), min(first, width - 1)
+    rows = grid.spread(max(10, _SAMPLED_CELLS // width))
+    first = min(first, width - 1)
     some = [cell for row in rows for cell in grid.cells(row)[first : _SAMPLED_CELLS // 10]]
     notation = find_notation(grid, some, width, notes)
     values = np.empty((len(grid), width))
@@ -192,7 +193,8 @@ class _RowParser:
         unparsed = np.flatnonzero(np.isnan(values)).tolist()
         if len(self.seen) > _SAMPLED_CELLS:
             self.seen.clear()
-        were_text, self.text_columns = set(self.text_columns), []
+        were_text = set(self.text_columns)
+        self.text_columns = []
         for column in unparsed:
             cell = cells[column]
             if cell not in self.seen:

@@ -14,12 +14,15 @@ from road.io.limits import check_bytes, check_shape
 
 def stack(parts: Iterable[FileMatrix], count: int, request: Request) -> FileMatrix:
     """Join ``count`` matrices of genes x one sample by gene id, holding one of them at a time."""
-    values, keys = np.empty((count, 0)), pd.Index([], dtype=object)
+    values = np.empty((count, 0))
+    keys = pd.Index([], dtype=object)
     samples: list[Axis] = []
-    sizes, measures = [], set()
+    sizes = []
+    measures = set()
     for position, part in enumerate(parts):
         if not samples:
-            first, genes = part, part.rows.take([])
+            first = part
+            genes = part.rows.take([])
         samples.append(part.columns)
         sizes.append(part.rows.size)
         measures.add(words(request.notes.measure or ""))

@@ -55,13 +55,17 @@ class TextTable(Table):
     """The rows of ``grid`` from ``start`` on. They are not touched until a format asks."""
 
     def __init__(self, grid: Grid, headings: list[str], start: int, notes: Notes) -> None:
-        self.name, self.headings = grid.name, headings
-        self.grid, self.start, self.notes = grid, start, notes
+        self.name = grid.name
+        self.headings = headings
+        self.grid = grid
+        self.start = start
+        self.notes = notes
 
     @cached_property
     def body(self) -> Grid:
         """Without comments, repeats of the header, and remarks or totals below the table."""
-        grid, end = self.grid, len(self.grid)
+        grid = self.grid
+        end = len(self.grid)
         while end > self.start and self._is_footer(end - 1):
             end -= 1
         header = grid.records[self.start - 1] if self.start else None
@@ -101,8 +105,10 @@ class TextTable(Table):
 
     def _blocks(self) -> Iterator[tuple[int, list[str]]]:
         """The first row of each block, and all its cells in one list."""
-        body, width = self.body, len(self.headings)
-        step, separator = max(1, _CELLS_AT_ONCE // width), body.separator
+        body = self.body
+        width = len(self.headings)
+        step = max(1, _CELLS_AT_ONCE // width)
+        separator = body.separator
         for start in range(0, len(body), step):
             records = body.records[start : start + step]
             joined = separator.join(records)
@@ -114,7 +120,8 @@ class TextTable(Table):
                 yield start, [cell for row in rows for cell in self._cells(row)]
 
     def _cells(self, row: int) -> list[str]:
-        cells, width = self.body.cells(row), len(self.headings)
+        cells = self.body.cells(row)
+        width = len(self.headings)
         # An editor that trims lines takes the empty cells at their end along. So a short row is
         # refused only if the others are full, and never if it is one of STAR's tallies.
         is_cut = len(cells) < self._shortest and not READ_TALLY.fullmatch(clean(cells[0]))
@@ -180,7 +187,8 @@ class TextTable(Table):
 
 def header_rows(grid: Grid) -> list[int]:
     """The last few rows of words, about as wide as the table, above its first row of numbers."""
-    width, rows = grid.width(), []
+    width = grid.width()
+    rows = []
     for row in range(min(len(grid) - 1, _LONGEST_PREAMBLE)):
         cells = list(filter(None, grid.texts(row)))
         if len(cells) > max(1, width / 2):

@@ -61,7 +61,10 @@ def _check_size(content: bytes, name: str) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_expansion(name, len(content), sum(part.file_size for part in archive.infolist()))
         for part in archive.infolist():
-            cells, height, letters, tail = 0, 0, {b"A"}, b""
+            cells = 0
+            height = 0
+            letters = {b"A"}
+            tail = b""
             with archive.open(part) as stream:
                 while block := stream.read(BLOCK):
                     addresses = _CELL_WITH_CONTENT.findall(tail + block)

@@ -40,8 +40,11 @@ class Formula:
 
     @classmethod
     def of(cls, model: ModelParts) -> Self:
-        rule, settings, calibration = model.rule, model.preprocessing, model.calibration
-        features, size = rule.features, len(rule.features.genes)
+        rule = model.rule
+        settings = model.preprocessing
+        calibration = model.calibration
+        features = rule.features
+        size = len(rule.features.genes)
         if features.basis or not size:
             raise InputError(
                 "Only a linear rule can be exported, and this one has a basis or no gene. Use road"
@@ -51,18 +54,16 @@ class Formula:
         needed = np.arange(len(model.genes)) if settings.compares_genes else features.genes
         intercept = rule.intercept + (features.adjustment.intercept if features.adjustment else 0)
         offset = calibration.with_priors(intercept) - calibration.decision(intercept)
+        transform = settings.transform
+        if features.panel and transform == "log_cpm":
+            transform = "log"  # A panel evens out the depth by itself.
         return cls(
             model.genes[needed],
             np.array(model.gene_ids.aliases.get("symbol", [""] * len(model.genes)), object)[needed],
             features.genes if settings.compares_genes else np.arange(size),
             np.array(model.class_facts.shown_names, dtype=object),
             {place: name for place, name in enumerate(model.classes) if name in own_names},
-            # A panel evens out the depth by itself.
-            (
-                {"log_cpm": "log"}.get(settings.transform, settings.transform)
-                if features.panel
-                else settings.transform
-            ),
+            transform,
             settings.normalize,
             features.panel,
             np.full(size, -_FAR) if features.lower is None else features.lower.clip(-_FAR),
@@ -97,14 +98,15 @@ class Formula:
                 f"{floored}Even out the depth: with u = 2^-typical, multiply all of the sample's"
                 " values x by sum(share * (1 - u)) / sum(share * u * x). Then take log2(1 + x)."
             ]
+        elif self.transform == "none":
+            steps = []
+        elif self.transform == "log":
+            steps = ["Take log2(1 + x) of each value."]
         else:
-            per_million = (
+            steps = [
                 f"{floored}Scale the sample to a sum of one million over all {len(self.genes):,}"
                 " genes, and take log2(1 + x)."
-            )
-            steps = {"none": [], "log": ["Take log2(1 + x) of each value."]}.get(
-                self.transform, [per_million]
-            )
+            ]
         steps += {
             "none": [],
             "standardize": [
@@ -129,20 +131,18 @@ class Formula:
             steps.append(f"Hold each gene between lower and upper{exception}.")
         steps.append("Multiply by the weights, sum, and add the intercept.")
         first, second = self.classes[:2]
-        return [
-            *steps,
-            (
-                f"A score above 0 means {second}, and any other {first}."
-                if len(self.classes) == 2
-                else "The class with the highest score is predicted."
-            ),
-        ]
+        if len(self.classes) == 2:
+            steps.append(f"A score above 0 means {second}, and any other {first}.")
+        else:
+            steps.append("The class with the highest score is predicted.")
+        return steps
 
     def table(self) -> pd.DataFrame:
         """Rows for the signature, the covariates, the intercept, and genes that only normalize."""
-        weights = (
-            ["weight"] if len(self.classes) == 2 else [f"weight_{name}" for name in self.classes]
-        )
+        if len(self.classes) == 2:
+            weights = ["weight"]
+        else:
+            weights = [f"weight_{name}" for name in self.classes]
 
         def rows(
             kind: str, names: Sequence[str] | np.ndarray, values: np.ndarray | None

@@ -11,7 +11,9 @@ import road
 from road.model.export.formula import Formula
 
 # A plate's worth for a panel. A model that reads thousands of genes gets fewer, to stay quick.
-_MOST_SAMPLES, _LEAST_SAMPLES, _MOST_CELLS = 96, 12, 200_000
+_MOST_SAMPLES = 96
+_LEAST_SAMPLES = 12
+_MOST_CELLS = 200_000
 # Rows of the sheet Steps, which has a column for each sample as Values does. Genes follow them.
 _STATE, _DEPTH, _LEVEL, _SPREAD, _FIRST = 2, 3, 4, 5, 6
 
@@ -30,7 +32,8 @@ def write_workbook(formula: Formula, path: Path) -> None:
 
 class _Sheets:
     def __init__(self, book: Any, formula: Formula) -> None:
-        self.f, self.bold = formula, book.add_format({"bold": True})
+        self.f = formula
+        self.bold = book.add_format({"bold": True})
         self.about, self.values, self.results, self.model, self.steps = map(
             book.add_worksheet, ("About", "Values", "Results", "Model", "Steps")
         )
@@ -44,7 +47,8 @@ class _Sheets:
         self.columns: dict[str, str] = {}
 
     def write_constants(self) -> None:
-        f, bold = self.f, self.bold
+        f = self.f
+        bold = self.bold
         lines = [
             f"A classifier from ROAD {road.__version__}",
             (
@@ -105,7 +109,9 @@ class _Sheets:
         self.steps.write_formula(0, 0, f"=SUMPRODUCT(--{same})={size}", None, "")
 
     def write_steps(self, place: int) -> None:
-        f, letter, n_genes = self.f, xl_col_to_name(place), len(self.f.genes)
+        f = self.f
+        letter = xl_col_to_name(place)
+        n_genes = len(self.f.genes)
         given = f"Values!{letter}$2:{letter}${n_genes + 1}"
 
         def put(row: int, text: str) -> None:
@@ -137,11 +143,12 @@ class _Sheets:
         level, spread = "0", "1"
         if f.panel:
             share, typical = self._range("share", self.size), self._range("typical", self.size)
-            depth = (
-                f"SUMPRODUCT({share}*2^(-{typical})*({given}>0)*{given})/SUMPRODUCT({share}*(1-2^(-{typical})))"
-                if f.panel.evens_depth
-                else "1"
-            )
+            depth = "1"
+            if f.panel.evens_depth:
+                depth = (
+                    f"SUMPRODUCT({share}*2^(-{typical})*({given}>0)*{given})"
+                    f"/SUMPRODUCT({share}*(1-2^(-{typical})))"
+                )
             level = f"SUMPRODUCT({share}*({every}-{typical}))"
         elif f.normalize == "standardize":
             level = f"SUMPRODUCT(1*{every})/{n_genes}"
@@ -173,7 +180,8 @@ class _Sheets:
         """An empty cell or an unknown level counts as the training samples' average."""
         texts: list[str] = []
         for place, covariate in enumerate(self.f.covariates):
-            cell, first = f"Values!{letter}{len(self.f.genes) + place + 2}", len(texts)
+            cell = f"Values!{letter}{len(self.f.genes) + place + 2}"
+            first = len(texts)
             if not covariate.levels:
                 texts.append(f'IF({cell}="",0,{cell}-{self._cell("covariate typical", first)})')
             places = range(first, first + len(covariate.levels))
@@ -186,8 +194,11 @@ class _Sheets:
         return texts
 
     def write_result(self, place: int) -> None:
-        f, letter, n_classes = self.f, xl_col_to_name(place), len(self.f.classes)
-        first, classes = _FIRST + self.n_rows, self._range("classes", n_classes)
+        f = self.f
+        letter = xl_col_to_name(place)
+        n_classes = len(self.f.classes)
+        first = _FIRST + self.n_rows
+        classes = self._range("classes", n_classes)
         self.values.write(0, place, f"Sample {place}", self.bold)
         if n_classes == 2:
             score = f"Steps!{letter}{first}"

@@ -41,13 +41,15 @@ class _Entity:
 
 def _entities(source: Source) -> dict[str, list[_Entity]]:
     entities: dict[str, list[_Entity]] = defaultdict(list)
-    entity, begin = _Entity("", ""), None
+    entity = _Entity("", "")
+    begin = None
     for number, line in enumerate(source.lines):
         if not line.startswith(("^", "!", '"!', '"^')):
             continue
         key, _, value = (clean(part) for part in line.strip('\t",; ').partition("="))
         if key.lower().endswith("_table_end") and begin is not None:
-            entity.table, begin = range(begin, number), None
+            entity.table = range(begin, number)
+            begin = None
         elif begin is not None:
             break
         elif key.lower().endswith("_table_begin"):

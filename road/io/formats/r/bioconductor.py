@@ -52,7 +52,8 @@ def experiment(item: RValue) -> Experiment | None:
         genes, samples = (item.attribute(slot, "data") for slot in ("featureData", "phenoData"))
         return Experiment("ExpressionSet", dict(store.items()) or store.attributes, genes, samples)
     parts = {} if item.is_frame else dict(item.items())
-    genes, nothing = parts.get("genes", RValue()), RValue()
+    genes = parts.get("genes", RValue())
+    nothing = RValue()
     if item.inherits("DGEList"):
         return Experiment(
             "DGEList", {"counts": parts["counts"]}, genes, parts.get("samples", nothing)

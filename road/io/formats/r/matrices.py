@@ -67,9 +67,8 @@ def assay(item: RValue, request: Request, file_format: str, conversion: str) -> 
             f"The assay in {request.name} is {kind}, whose values are not in the file as they "
             f'stand. In R, run saveRDS(as.matrix({conversion}), "matrix.rds").'
         )
-    matrix = (
-        as_frame(item, request.name).as_matrix(request, "R")
-        if item.is_frame
-        else as_matrix(item, request.name)
-    )
+    if item.is_frame:
+        matrix = as_frame(item, request.name).as_matrix(request, "R")
+    else:
+        matrix = as_matrix(item, request.name)
     return replace(matrix, format=file_format, orientation=GENES_IN_ROWS)

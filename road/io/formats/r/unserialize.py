@@ -19,9 +19,15 @@ from road.io.limits import check_expansion
 _SYMBOL, _ENVIRONMENT, _STRING, _LOGICAL, _INTEGER, _REAL, _COMPLEX = 1, 4, 9, 10, 13, 14, 15
 _STRINGS, _BYTECODE, _POINTER, _WEAK, _RAW, _S4 = 16, 21, 22, 23, 24, 25
 _ALTREP, _REFERENCE = 238, 255
-_PAIRS, _PRIMITIVES, _LISTS = (2, 3, 5, 6, 17), (7, 8), (19, 20)
-_CONSTANTS, _NAMED_ELSEWHERE = (241, 242, 250, 251, 252, 253, 254), (247, 248, 249)
-_CALLS, _CALLS_WITH_ATTRIBUTES, _REPEATED_CALL, _FIRST_OF_REPEATS = (2, 6), (239, 240), 243, 244
+_PAIRS = (2, 3, 5, 6, 17)
+_PRIMITIVES = (7, 8)
+_LISTS = (19, 20)
+_CONSTANTS = (241, 242, 250, 251, 252, 253, 254)
+_NAMED_ELSEWHERE = (247, 248, 249)
+_CALLS = (2, 6)
+_CALLS_WITH_ATTRIBUTES = (239, 240)
+_REPEATED_CALL = 243
+_FIRST_OF_REPEATS = 244
 _NA = -(2**31)
 _BYTES_PER_STRING = 64
 # A model's formula nests one call deeper for each gene.
@@ -34,7 +40,8 @@ def r_objects(content: bytes, name: str) -> dict[str, RValue]:
     start = content.index(b"\n") + 1 if is_workspace else 0
     usual_depth = sys.getrecursionlimit()
     with wrap_read_errors(name, "an R data file"):
-        stream = (_TextStream if content[start:][:1] == b"A" else _Stream)(content, start)
+        stream_type = _TextStream if content[start:][:1] == b"A" else _Stream
+        stream = stream_type(content, start)
         version, *_ = (stream.integer() for _ in range(3))
         if version == 3:
             stream.string(stream.integer())  # The writer's encoding.
@@ -48,7 +55,8 @@ def r_objects(content: bytes, name: str) -> dict[str, RValue]:
 
 class _Stream:
     def __init__(self, content: bytes, start: int) -> None:
-        self.content, self.position = content, content.index(b"\n", start) + 1
+        self.content = content
+        self.position = content.index(b"\n", start) + 1
         self.order = "<" if content[start : start + 1] == b"B" else ">"
 
     def skip(self, size: int) -> int:
@@ -94,7 +102,8 @@ class _Parser:
     """A pairlist or an environment gives its tagged members as attributes."""
 
     def __init__(self, stream: _Stream, name: str) -> None:
-        self.stream, self.name = stream, name
+        self.stream = stream
+        self.name = name
         self.references: list[RValue | str] = []
         self.expanded = 0
 
@@ -102,7 +111,8 @@ class _Parser:
         return _as_value(self.item(self.stream.integer()))
 
     def item(self, flags: int) -> RValue | str:
-        kind, stream = flags & 255, self.stream
+        kind = flags & 255
+        stream = self.stream
         if kind == _STRING:
             size = stream.integer()
             return "NA" if size == -1 else _decoded(stream.string(size))
@@ -148,8 +158,9 @@ class _Parser:
             stream.string(stream.integer())
         elif kind in (_POINTER, _WEAK):
             self.references.append(RValue())
-            for _ in range(2 * (kind == _POINTER)):
-                self.value()
+            if kind == _POINTER:
+                self.value()  # The object that it protects.
+                self.value()  # Its tag.
         elif kind == _BYTECODE:
             stream.integer()
             self.skip_bytecode()

@@ -56,9 +56,10 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     if not matrices:
         kinds = [k for item in objects.values() for k in item.attribute("class").strings() or []]
         code = next((_CONVERSIONS[kind] for kind in kinds if kind in _CONVERSIONS), "as.matrix(x)")
+        only = f", only {examples(kinds)}" if kinds else ""
         raise InputError(
             f"{request.name} holds no numeric matrix, data frame or container that ROAD reads"
-            f"{f', only {examples(kinds)}' if kinds else ''}. In R, with x as the object that "
+            f"{only}. In R, with x as the object that "
             f'holds the expression values, run saveRDS({code}, "matrix.rds").'
         )
     item, beside = matrices[_choose({name: item for name, (item, _) in matrices.items()}, request)]
@@ -159,7 +160,8 @@ def _with_label(
 
 def _with_factors(matrix: FileMatrix, beside: dict[str, RValue], request: Request) -> FileMatrix:
     """Vectors of classes annotate the side that has their length. A lone factor is the label."""
-    axes, labels = [matrix.rows, matrix.columns], []
+    axes = [matrix.rows, matrix.columns]
+    labels = []
     for name, item in beside.items():
         if not item.is_vector or len(item.value) not in (axes[0].size, axes[1].size):
             continue
@@ -202,7 +204,8 @@ def _in_order(labels: RValue, samples: Axis, request: Request) -> pd.Series:
 
 
 def _sheets(source: Source, _: list[str]) -> list[Sheet]:
-    sheets, name = [], source.name
+    sheets = []
+    name = source.name
     objects = r_objects(source.content, name)
     members = [member for item in objects.values() for member in item.items()]
     for title, item in [*objects.items(), *(m for m in members if m[1].is_frame)]:
@@ -213,7 +216,8 @@ def _sheets(source: Source, _: list[str]) -> list[Sheet]:
         elif item.is_frame:
             sheets.append(Sheet(place, item.as_axis()))
         elif item.is_vector:
-            ids, labels = item.attribute("names").strings(), item.column()
+            ids = item.attribute("names").strings()
+            labels = item.column()
             table = Axis(len(labels), ids, named_columns([("class", labels)]))
             sheets.append(Sheet(place, table))
     if not sheets:

@@ -30,7 +30,8 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     runs = sorted(set(range(len(keys))) - set(facts))
     if not runs:
         return None
-    values, ids = table.numbers(runs), texts(table.series([id_column])[0])
+    values = table.numbers(runs)
+    ids = texts(table.series([id_column])[0])
     others = table.annotations(column for column in facts if column != id_column)
     genes = Axis(len(ids), ids, others, table.headings[id_column])
     samples = Axis(len(runs), [table.headings[column] for column in runs])

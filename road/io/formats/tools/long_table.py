@@ -113,9 +113,11 @@ def _pivot(
 ) -> FileMatrix | None:
     others = [c for c in range(len(table.headings)) if c not in (sample.column, gene.column)]
     facts: tuple[list, list] = [], []
-    measures, firsts = {}, (sample.firsts, gene.firsts)
+    measures = {}
+    firsts = (sample.firsts, gene.firsts)
     for column, values in zip(others, table.series(others), strict=True):
-        heading, codes = table.headings[column], pd.factorize(values)[0]
+        heading = table.headings[column]
+        codes = pd.factorize(values)[0]
         is_measure = kind_of(heading) or (table.is_numeric(column) and table.keys[column])
         for key, first, annotations in zip((sample, gene), firsts, facts, strict=True):
             # With one sample, every measure is also the same within each gene.
@@ -158,7 +160,8 @@ def _merged(
     cells: pd.Series, sample: _Key, gene: _Key, headings: tuple[str, str], request: Request
 ) -> pd.Series:
     """One value for each pair. Many repeats mean that some other column tells the rows apart."""
-    is_repeat, policy = cells.index.duplicated(), request.duplicate_genes
+    is_repeat = cells.index.duplicated()
+    policy = request.duplicate_genes
     if not is_repeat.any():
         return cells
     places = (divmod(cell, len(gene.ids)) for cell in cells.index[is_repeat].unique())

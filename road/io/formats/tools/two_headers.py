@@ -27,12 +27,14 @@ def read(grid: Grid, request: Request) -> FileMatrix | None:
     above = grid.texts(row - 1) + [""] * len(headings)
     table = TextTable(grid, headings, row + 1, request.notes)
     columns: dict[str, dict[str, int]] = defaultdict(dict)
-    sample, facts = "", dict[str, int]()
+    sample = ""
+    facts = dict[str, int]()
     for column, heading in enumerate(headings):
         is_ids = heading in facts or (column == 0 and headings.count(heading) == 1)
         is_measure = kind_of(heading) or (not is_ids and table.is_numeric(column))
         # A merged cell has its text in its first column.
-        sample = (above[column] or sample) if is_measure or sample else ""
+        if is_measure or sample:
+            sample = above[column] or sample
         if not (is_measure and sample):
             facts.setdefault(heading, column)
         elif columns[heading].setdefault(sample, column) != column:
