@@ -43,7 +43,7 @@ class PublicDataset:
     survival: dict[str, Any] | None = None
 
     def defaults_for(self, settings: Mapping[str, Any]) -> dict[str, Any]:
-        """The settings that a data set inherits. Naming a label gives up the survival one."""
+        """The data set's default settings. `survival` is left out if the user sets a label."""
         inherits_survival = self.survival and "label" not in settings
         return self.options | ({"survival": self.survival} if inherits_survival else {})
 
@@ -68,7 +68,7 @@ def public_files(dataset: PublicDataset, folder: str | Path) -> Iterator[list[Pa
 
 @contextmanager
 def _scanpy_pbmc() -> Iterator[Path]:
-    """``pbmc68k_reduced`` as a file. Importing scanpy takes seconds, so its own is tried first."""
+    """``pbmc68k_reduced`` as a file. The bundled copy is tried first, as scanpy is slow to load."""
     spec = find_spec("scanpy")
     if spec and spec.origin:
         bundled = Path(spec.origin).parent / _PBMC_IN_SCANPY

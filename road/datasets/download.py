@@ -66,7 +66,7 @@ def fetch(file: PublicFile, target: str | Path) -> Path:
 
 
 def _download(file: PublicFile, draft: Path) -> str | None:
-    """What went wrong, if anything."""
+    """Download to `draft`, with retries. Return the reason for a failure, or None."""
     draft.unlink(missing_ok=True)
     pooch.get_logger().setLevel(logging.WARNING)
     downloader = pooch.HTTPDownloader(timeout=_SECONDS_OF_SILENCE)

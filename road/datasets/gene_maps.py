@@ -81,7 +81,7 @@ def _table(text: str, name: str) -> _Columns:
 
 
 def _first_row(rows: list[list[str]]) -> int:
-    """That of the headings, or of a table without any. Titles and group names may stand above."""
+    """The index of the header row, or else of the first data row, below any titles."""
 
     def fitness(row: int) -> tuple[bool, bool]:
         cells = list(filter(None, rows[row]))
@@ -140,7 +140,7 @@ def _genes(columns: _Columns, name: str) -> list[list[str]]:
 
 
 def _without_dates(genes: list[list[str]], name: str) -> list[list[str]]:
-    """MARCH1 and MARC1 both become 1-Mar, and their probes must not be merged."""
+    """Drop symbols that became dates: MARCH1 and MARC1 both give 1-Mar, and must not be merged."""
     dates = sorted(filter(DATE.fullmatch, {gene for row_genes in genes for gene in row_genes}))
     if dates:
         warn(

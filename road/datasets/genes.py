@@ -44,7 +44,7 @@ def chosen_genes(
 
 
 def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
-    """With a column for each gene of the map. Ids without exactly one gene are left out."""
+    """Merge the columns into one for each gene. Ids without exactly one gene are left out."""
     genes = read_gene_map(gene_map).genes_of(adata.var_names)
     known = [place for place, gene in enumerate(genes) if gene != SEVERAL]
     groups = list(places_by_key(genes, known).values())
@@ -79,7 +79,7 @@ def _mapped(adata: AnnData, gene_map: Any) -> AnnData:
 
 
 def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str, Any]) -> AnnData:
-    """`cohorts` holds what is to be predicted, each as `GeneIds` and its gene map, by name."""
+    """`cohorts` maps the name of each cohort to predict to its `GeneIds` and its gene map."""
     ours = gene_ids(adata)
     is_kept = np.ones(adata.n_vars, dtype=bool)
     notes = []
@@ -133,7 +133,7 @@ def included_genes(genes: GeneIds, include: Any) -> tuple[int, ...]:
 def _named_genes(
     ours: GeneIds, source: Any, setting: str, must_match: bool = True
 ) -> tuple[np.ndarray, list[str]]:
-    """Which of our genes the source names, by id, symbol or pattern; and its unknown names."""
+    """A mask of the genes that `source` names by id, symbol or glob, and its unmatched names."""
     theirs = _listed_genes(source, ours)
     is_named = np.zeros(len(ours.ids), dtype=bool)
     match = match_genes(ours, theirs)
@@ -165,7 +165,7 @@ def _named_genes(
 
 
 def _listed_genes(source: Any, ours: GeneIds) -> GeneIds:
-    """From names, a matrix, or a file that holds either."""
+    """The genes of a list of names, an AnnData, or a file that holds a list or a matrix."""
     if isinstance(source, AnnData):
         return gene_ids(source)
     entries = [source] if isinstance(source, str | os.PathLike) else list(source)
@@ -185,13 +185,13 @@ def _listed_genes(source: Any, ours: GeneIds) -> GeneIds:
 
 
 def _is_file_name(entry: Any) -> bool:
-    """A mistyped one must not pass for the name of a gene."""
+    """Whether the entry looks like a path. A mistyped path must not be taken for a gene."""
     text = str(entry)
     return isinstance(entry, os.PathLike) or bool(FILE_NAME.fullmatch(text)) or Path(text).exists()
 
 
 def _names_in(path: Path) -> Iterable[str] | None:
-    """Those of a text file with one on each line, or all on one line. None for anything else."""
+    """The names in a text file of one column or one row. None for any other file."""
     if path.is_dir() or (path.exists() and path.stat().st_size > _MOST_BYTES_IN_A_LIST):
         return None
     try:

@@ -18,7 +18,8 @@ _LONGEST_EXACT_NUMBER = 2**53
 
 
 def to_frame(axis: Axis, notes: Notes) -> pd.DataFrame:
-    """HDF5 takes ``/`` for a path and ``.`` for the group itself, and AnnData keeps ``_index``."""
+    """The annotations as a data frame, under headings that h5ad can store."""
+    # HDF5 takes "/" for a path and "." for the group itself, and AnnData reserves "_index".
     old = list(axis.annotations)
     new = numbered(re.sub(r"/|^\.+$|^(?=_index$|__categories$)", "_", heading) for heading in old)
     renamed = [f"'{a}' to '{b}'" for a, b in zip(old, new, strict=True) if a != b]

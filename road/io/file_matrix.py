@@ -46,7 +46,7 @@ class Request:
 
     @classmethod
     def of(cls, name: str, is_cohort: bool, **options: Any) -> Self:
-        """Names become text, since YAML makes numbers of 1 or 2024."""
+        """Check the options, and convert names to text: YAML reads 1 or 2024 as a number."""
         for declared in fields(cls):
             if declared.type == str | None and options.get(declared.name) is not None:
                 options[declared.name] = as_text(options[declared.name])

@@ -70,7 +70,7 @@ def read_bytes(path: Path, keep_archive: bool = False) -> bytes:
 
 
 def unpack(content: bytes, name: str, keep_archive: bool = False) -> bytes:
-    """Out of any gzip, bzip2 or xz wrapping, and out of a zip or tar that holds one file."""
+    """Decompress gzip, bzip2 or xz, and extract a zip or tar that holds one file."""
     size = len(content)
     for _ in range(_MOST_LAYERS + 1):
         packed = io.BytesIO(content)
@@ -95,7 +95,10 @@ def unpacker(packed: IO[bytes], start: bytes) -> IO[bytes] | None:
 def read_within_limits(
     stream: IO[bytes], name: str, size: int, packed: IO[bytes] | None = None
 ) -> bytes:
-    """``size`` is that of the packed file, if any, and ``packed`` shows how much of it is used."""
+    """Read a stream to its end, refusing a decompression bomb.
+
+    ``size`` is the compressed size, or 0. The position of ``packed`` tells how much of it was read.
+    """
     unpacked = io.BytesIO()
     while block := stream.read(BLOCK):
         unpacked.write(block)

@@ -37,7 +37,7 @@ _LONGEST_HEADING = 300
 
 
 def kind_of(measure: str) -> str | None:
-    """``counts`` for ``NumReads``."""
+    """The key of `MEASURES` that a name matches, such as ``counts`` for ``NumReads``."""
     key = words(measure)
     return next((kind for kind, names in MEASURES.items() if re.fullmatch(names, key)), None)
 
@@ -65,7 +65,7 @@ def split_measure(heading: str) -> tuple[str, str]:
 def choose_layer(
     available: Iterable[str], default: str | None, request: Request, noun: str = "measure"
 ) -> str:
-    """The one to read, which is said in a note and recorded. ``X`` stands for the default."""
+    """Choose the layer to read, and record it in the notes. ``X`` stands for the default."""
     names = list(available)
 
     def offered(name: str) -> str | None:

@@ -79,7 +79,7 @@ def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:
 
 
 def without_stray_columns(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """A heading to the right of the table would be a last sample or gene without any value."""
+    """Drop trailing columns that have a heading but no values, such as a note beside the table."""
     names = matrix.columns.ids or []
     if not matrix.is_free_form or sparse.issparse(matrix.values) or not matrix.rows.size:
         return matrix

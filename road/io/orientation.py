@@ -49,7 +49,7 @@ def _find(
 def _evidence(
     matrix: FileMatrix, sheets: list[Sheet], known_genes: frozenset[str], request: Request
 ) -> Iterator[Evidence]:
-    """From the surest to the weakest."""
+    """Yield the evidence for each orientation, the strongest first."""
     rows, columns = matrix.rows, matrix.columns
     row_ids, column_ids = rows.id_candidates().values(), columns.id_candidates().values()
 
@@ -87,7 +87,7 @@ def _evidence(
         )
 
     def for_samples(axis: Axis, other: Axis) -> int:
-        """Weak signs are weighed together: samples may be called G1, and a corner misleads."""
+        """Score the signs that `axis` is the samples. One may mislead, as a sample named G1."""
         ours, theirs = axis.id_candidates().values(), other.id_candidates().values()
         looks = any(map(vocabulary.look_like_genes, theirs))
         strong = (

@@ -30,13 +30,13 @@ _MOST_FILES = 5000
 
 
 def split_ending(file_name: str) -> tuple[str, str]:
-    """``S1`` and ``.genes.results``. A name such as ``quant.sf`` is all ending."""
+    """Split a file name, as into ``S1`` and ``.genes.results``. ``quant.sf`` is all ending."""
     ending = _OUTPUT_ENDING.search(file_name)
     return (file_name[: ending.start()], ending[0]) if ending else (file_name, "")
 
 
 def sample_name(path: PurePath) -> str:
-    """What a file of one sample calls it: by its own name, or else by its folder's."""
+    """The sample's name, from the name of its file or else of its folder."""
     names = (split_ending(part)[0] for part in reversed(path.parts))
     return next(filter(None, names), path.name)
 
@@ -91,7 +91,7 @@ SAMPLE_RESPELLINGS = (
 
 
 def respellings(ids: Sequence[str]) -> list[Respelling]:
-    """Those of any sample, and then the loss of each ending that all of ``ids`` have."""
+    """`SAMPLE_RESPELLINGS`, and one that removes each suffix that all of ``ids`` share."""
 
     def without(ending: str) -> Respelling:
         def shortened(name: str) -> str:
@@ -103,7 +103,7 @@ def respellings(ids: Sequence[str]) -> list[Respelling]:
 
 
 def _common_endings(ids: Sequence[str]) -> list[str]:
-    """``_001`` and ``_l1_001``, if every id ends so."""
+    """The suffixes that all ids share, such as ``_001`` and ``_l1_001``."""
     if len(ids) < 2 or len(ids) > _MOST_FILES:
         return []
     first = _with_one_separator(ids[0])

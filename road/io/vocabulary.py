@@ -116,7 +116,7 @@ def look_like_samples(ids: Sequence[str]) -> bool:
 
 
 def pattern_of(name: str) -> str:
-    """What ``S1`` and ``S23`` have in common."""
+    """The name in lower case with each number as 0, so that ``S1`` and ``S23`` are equal."""
     return re.sub(r"\d+", "0", name.casefold())
 
 

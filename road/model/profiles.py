@@ -85,7 +85,7 @@ class Profiles:
         return _distances(x, self.means, self.variances) > self.novel_beyond
 
     def as_usual_for(self, x: Matrix) -> Self:
-        """With the limit for novel samples scaled to the median distance of these samples."""
+        """A copy whose novelty threshold is scaled to the median distance of these samples."""
         # They set the genes' means and SDs themselves, so later samples lie a little further out.
         usual = float(np.median(_distances(x, self.means, self.variances))) * (1 + 3 / x.shape[0])
         return replace(

@@ -65,7 +65,7 @@ class Reference:
         return x.scale_rows(stretch, means[is_present].mean() - stretch * means.mean())
 
     def other_scale(self, prepared: Prepared) -> str | None:
-        """How the data shows that it is on another scale than the training data, if it does."""
+        """The evidence, in words, that the data is not on the training data's scale, or None."""
         if self.negative_share == 0 and prepared.negative_share > _MOST_NEGATIVE:
             return (
                 f"{prepared.negative_share:.0%} of its values are negative, as z-scores and ratios "

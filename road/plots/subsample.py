@@ -38,14 +38,14 @@ def logged(x: Any, preprocessing: Preprocessing) -> Matrix:
 
 
 def gene_values(x: Matrix, genes: pd.Index, signature: pd.DataFrame) -> pd.DataFrame:
-    """Samples x those of the signature's genes that there are."""
+    """Samples x signature genes, leaving out those that the data lacks."""
     columns = genes.get_indexer_for(pd.Index(signature["gene"]))
     names = shown_names(signature)[columns >= 0].tolist()
     return pd.DataFrame(x.take_genes(columns[columns >= 0]).dense(), columns=names)
 
 
 def principal_components(x: Matrix) -> Components:
-    """The first two, of the most variable genes."""
+    """The first two principal components of the most variable genes."""
     variances = x.class_moments(np.zeros(x.shape[0], dtype=np.intp), 1).variances
     values = x.take_genes(np.sort(np.argsort(-variances, kind="stable")[:PCA_GENES])).dense()
     # Columns of zeros let a matrix of one gene have a second component.

@@ -55,7 +55,7 @@ def folder_members(folder: Path, name: str) -> list[Member]:
 
 
 def _walk(folder: Path) -> Iterator[Path]:
-    """Pipelines link their results into place, and a link may lead in a circle."""
+    """Every file below the folder. Symbolic links are followed, but not around a cycle."""
     seen = set()
 
     def fail(error: OSError) -> None:

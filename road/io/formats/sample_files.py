@@ -149,7 +149,7 @@ def _by_kind(members: list[Member], request: Request) -> dict[_Kind, list[Member
 
 
 def _tool(start: bytes, path: PurePosixPath) -> str | None:
-    """What wrote a file that begins so. Nothing for a plain list, and None if it is no sample."""
+    """The tool that wrote the file: "" for a plain list, and None if it is not a sample's file."""
     trial = Request(path.name, False)
     try:
         source = Source.of(start, path.name, trial.notes)
@@ -166,7 +166,7 @@ def _tool(start: bytes, path: PurePosixPath) -> str | None:
 
 
 def _choose(kinds: dict[_Kind, list[Member]], request: Request) -> _Kind:
-    """A tool's own files before plain lists, counts before other values, genes before isoforms."""
+    """Prefer a tool's output to plain lists, counts to other values, and genes to isoforms."""
     if request.table is not None:
         by_name = {str(kind): kind for kind in kinds}
         return by_name[require(request.table, by_name, "kind of file", request.name)]
@@ -182,7 +182,7 @@ def _choose(kinds: dict[_Kind, list[Member]], request: Request) -> _Kind:
 def _check_others(
     chosen: list[Member], rivals: dict[_Kind, list[Member]], members: list[Member], request: Request
 ) -> None:
-    """A sample whose file is empty, damaged or of another kind must not go missing unseen."""
+    """Refuse or warn of unread files that may be samples: empty, damaged or of another kind."""
 
     def shape(member: Member) -> tuple[int, str]:
         ending = split_ending(member.path.name)[1].lower()

@@ -68,7 +68,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Format:
-    """It may hold a matrix, sample sheets, or both."""
+    """How to recognize a file format, and its readers of a matrix, of sample sheets, or both."""
 
     recognizes: Callable[[Source], bool]
     matrix: Callable[[Source, Request], FileMatrix] | None = None

@@ -21,7 +21,7 @@ _SIZES = re.compile(r"^[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ \t]*$", re.MULTIL
 
 
 def _matrices(source: Source) -> list[Member]:
-    """The Matrix Market files that lie least deep."""
+    """The Matrix Market files nearest to the top of the folder or archive."""
     matrices = [member for member in source.members or [] if ".mtx" in member.path.name.lower()]
     depth = min((len(member.path.parts) for member in matrices), default=0)
     return [member for member in matrices if len(member.path.parts) == depth]
@@ -31,8 +31,8 @@ def _from_folder(source: Source, request: Request) -> FileMatrix:
     matrices = _matrices(source)
     if len({str(member.path).removesuffix(".gz") for member in matrices}) != 1:
         raise InputError(
-            f"{request.name} holds several matrices ({examples(m.path for m in matrices)}). Give the "
-            "matrix file itself."
+            f"{request.name} holds several matrices ({examples(m.path for m in matrices)}). Give "
+            "the matrix file itself."
         )
     path = matrices[0].path
     beside = [member for member in source.members or [] if member.path.parent == path.parent]
@@ -142,7 +142,7 @@ def _companion(matrix: str, beside: list[Member], kinds: tuple[str, ...], reques
 
 
 def _genes_only(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """Antibody tags, guides and peaks are on other scales than genes."""
+    """Drop antibody tags, guides and peaks, which are on other scales than genes."""
     kinds = matrix.rows.annotations.get("feature_type")
     is_gene = np.array([] if kinds is None else kinds.str.casefold() == "gene expression")
     if kinds is None or is_gene.all() or not is_gene.any():

@@ -70,7 +70,8 @@ def choose_sample_ids(matrix: FileMatrix, request: Request, is_joined: bool) -> 
             samples = _with_ids(samples, candidates[0])
             if len(set(candidates)) > 1:
                 request.notes.add(
-                    f"The sample ids are the column '{candidates[0]}'. Set sample_id to choose another."
+                    f"The sample ids are the column '{candidates[0]}'. "
+                    "Set sample_id to choose another."
                 )
     if samples.ids is None:
         request.notes.add(f"{request.name} has no sample ids, so they were numbered from 1.")

@@ -22,7 +22,7 @@ _MOST_COMPARED = 1000
 
 @dataclass(frozen=True)
 class Link:
-    """A column of the matrix and one of a sheet that share ids. None stands for the own ids."""
+    """A column of the matrix and one of a sheet that share ids. None means the row names."""
 
     sheet: Sheet
     ours: str | None
@@ -128,9 +128,8 @@ def _misspelt(ids: list[str], rows: list[list[int]], link: Link) -> str:
     used = {row for sheet_rows in rows for row in sheet_rows}
     theirs = link.sheet.id_columns[link.theirs]
     free = [name for row, name in enumerate(theirs) if name and row not in used][:_MOST_COMPARED]
-    ours = [name for name, sheet_rows in zip(ids, rows, strict=True) if not sheet_rows][
-        :_MOST_COMPARED
-    ]
+    unmatched = [name for name, sheet_rows in zip(ids, rows, strict=True) if not sheet_rows]
+    ours = unmatched[:_MOST_COMPARED]
     spelt = {name: (loose(name), f" {words(name)} ") for name in (*free, *ours)}
     alike = [
         f"{b} for {a}"
@@ -145,7 +144,7 @@ def _misspelt(ids: list[str], rows: list[list[int]], link: Link) -> str:
 def _facts(
     rows: list[list[int]], names: list[str], link: Link
 ) -> tuple[dict[str, pd.Series], dict[str, list[str]]]:
-    """The columns in which the rows of each sample agree; and the others, with the samples."""
+    """The joined columns, and for each column left out, the samples whose rows disagree in it."""
     several = [sample for sample, sheet_rows in enumerate(rows) if len(sheet_rows) > 1]
     firsts = [sheet_rows[0] if sheet_rows else -1 for sheet_rows in rows]
     joined = {}
@@ -170,7 +169,7 @@ def _facts(
 def _note_disagreement(
     disagreeing: dict[str, list[str]], headings: list[str], sheet: Sheet, request: Request
 ) -> None:
-    """Runs and lanes differ in their files and read counts, but must not in the label."""
+    """Refuse a sample whose rows (runs or lanes) disagree in the label. Note other differences."""
     label = find_label(request.label, headings) if request.label else _evident_label(headings)
     if label in disagreeing:
         raise InputError(
@@ -203,7 +202,7 @@ def _refuse_ambiguity(link: Link, joins: list[Link], samples: Axis, request: Req
 
 
 def _partners(ids: list[str], link: Link) -> tuple[list[list[int]], list[Respelling | None]]:
-    """Each sample's rows in the sheet, and how their id is spelt otherwise."""
+    """Each sample's rows in the sheet, and the respelling that matched its id, if any."""
     theirs = link.sheet.id_columns[link.theirs]
     rows_of = defaultdict(list)
     for row, name in enumerate(theirs):
@@ -305,7 +304,7 @@ def _join_by_position(matrix: FileMatrix, sheet: Sheet, request: Request) -> Fil
 def _with_columns(
     matrix: FileMatrix, columns: dict[str, pd.Series], others: list[str], request: Request
 ) -> FileMatrix:
-    """The sheet's columns come first, so that they keep their names."""
+    """Add the sheet's columns before the matrix's, so that they keep their names in a clash."""
     ours = matrix.rows.annotations
     kept = {h: v for h, v in ours.items() if h not in columns or texts(v) != texts(columns[h])}
     shadowed = [heading for heading in kept if heading in columns]

@@ -19,7 +19,7 @@ _MOST_CLASSES_OF_ONE = 10
 
 
 def find_label(name: str, headings: Iterable[str]) -> str | None:
-    """Also as ArrayExpress writes it: ``Factor Value[disease]`` or ``Characteristics[disease]``."""
+    """Find the label's heading, also in ArrayExpress's forms such as ``Factor Value[disease]``."""
     headings = list(headings)
     spellings = name, f"Factor Value[{name}]", f"FactorValue[{name}]", f"Characteristics[{name}]"
     return next(filter(None, (find(spelling, headings) for spelling in spellings)), None)
@@ -118,7 +118,7 @@ def _is_measurement(values: pd.Series) -> bool:
 
 
 def _without_label(matrix: FileMatrix, notes: Notes) -> FileMatrix:
-    """Free the name ``label``, which a column of the user's has."""
+    """Rename the user's column ``label``, so that the name is free for the classes."""
     name = free_label_heading(matrix.rows.annotations, notes)
     annotations = {name if h == "label" else h: v for h, v in matrix.rows.annotations.items()}
     return replace(matrix, rows=replace(matrix.rows, annotations=annotations))

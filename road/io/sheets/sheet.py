@@ -38,7 +38,7 @@ class Sheet:
 
     @cached_property
     def id_columns(self) -> dict[str | None, list[str]]:
-        """Where the ids may be. Not in an age or a batch, which can match numeric ids by chance."""
+        """The columns that may hold ids. An age or a batch could match numeric ids by chance."""
         columns: dict[str | None, list[str]] = {None: self.table.ids} if self.table.ids else {}
         for heading, values in [*self.table.annotations.items()][: 1 if self.is_across else None]:
             is_fact = vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, heading)

@@ -20,7 +20,7 @@ _BARCODE = re.compile(
 
 
 def barcodes(ids: Sequence[str]) -> list[str] | None:
-    """In their usual spelling, if most of the ids are barcodes. Any other id gives nothing."""
+    """Each id as a standard barcode, or "" if it is not one. None unless most ids are barcodes."""
     given = list(filter(None, ids))
     if not any(map(_BARCODE.match, given[:: 1 + len(given) // 10])):
         return None
@@ -54,13 +54,13 @@ def matching_rows(ours: list[str], theirs: list[str]) -> list[list[int]]:
 
 
 def normal_samples(ids: list[str]) -> list[str]:
-    """Tumours have the sample codes 01 to 09, and normal tissue 10 to 19."""
+    """The ids of normal tissue, which has the sample codes 10 to 19. Tumours have 01 to 09."""
     codes = zip(ids, barcodes(ids) or [], strict=False)
     return [name for name, code in codes if code[PATIENT:].startswith("-1")]
 
 
 def note_patients(adata: AnnData) -> None:
-    """Where a patient has several samples, the notes name a column of them."""
+    """If a patient has several samples, add a column of patients and record it as the group."""
     headings = [heading for heading in adata.obs if is_id_heading(heading) or "barcode" in heading]
     lists = (texts(ids) for ids in (adata.obs_names, *(adata.obs[h] for h in headings)))
     codes = next(filter(None, map(barcodes, lists)), [])

@@ -126,7 +126,7 @@ def skipped_note(grid: Grid, rows: Sequence[int], where: str) -> str:
 
 
 def _lacks_id_heading(grid: Grid, row: int) -> bool:
-    """A short header that begins with ``sample`` lacks another heading, unless two ids follow."""
+    """Whether the heading that a short header lacks is that of the first column, the ids."""
     first = grid.texts(row)[0]
     if not vocabulary.names_ids(first):
         return True
@@ -137,7 +137,7 @@ def _lacks_id_heading(grid: Grid, row: int) -> bool:
 
 
 def _after_details(grid: Grid, kinds: np.ndarray, used: int) -> int:
-    """Lines such as ``Exported, 3 May`` are as wide as a narrow table; a gap sets them apart."""
+    """The first row of a narrow table after a preamble (``Exported, 3 May``) and a gap, or 0."""
     if used <= 3:
         for row in range(min(len(grid) - 2, 20), 0, -1):
             if grid.follows_gap(row) and (kinds[row] == TEXT).sum() == used:

@@ -86,7 +86,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
 
 
 def fixed_values(body: Grid, headings: list[str], first: int, notes: Notes) -> np.ndarray:
-    """For a format whose every cell from the column `first` on is a value."""
+    """Parse a table in which every cell from the column `first` on is a value."""
     cells = parse_cells(body, len(headings), notes, first)
     rows, columns = np.arange(len(body)), np.arange(first, len(headings))
     _check_lengths(body, cells, rows)

@@ -1,4 +1,4 @@
-"""One matrix of many samples' own lists of genes."""
+"""Joining samples that each have their own list of genes into one matrix."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -34,8 +34,8 @@ def stack(parts: Iterable[FileMatrix], count: int, request: Request) -> FileMatr
         if position and len(new) > len(part_keys) / 2:
             raise InputError(
                 f"In {request.name}, {_name(samples[0])} and {_name(part.columns)} share few genes "
-                f"({examples(keys[:3])} against {examples(part_keys[new[:3]])}). Give only samples that "
-                "were measured in the same way."
+                f"({examples(keys[:3])} against {examples(part_keys[new[:3]])}). Give only "
+                "samples that were measured in the same way."
             )
         if len(new):
             check_shape(request.name, count, len(keys) + len(new))

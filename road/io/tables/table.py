@@ -63,7 +63,7 @@ class TextTable(Table):
 
     @cached_property
     def body(self) -> Grid:
-        """Without comments, repeats of the header, and remarks or totals below the table."""
+        """The data rows, without comments, repeated headers, and remarks or totals at the end."""
         grid = self.grid
         end = len(self.grid)
         while end > self.start and self._is_footer(end - 1):

@@ -57,7 +57,7 @@ def _filled_rows(rows: list[list], first: int) -> Iterator[tuple[int, str]]:
 
 
 def _check_size(content: bytes, name: str) -> None:
-    """The reader holds the rectangle around all cells, so one far-off cell could fill memory."""
+    """Refuse a sheet with far-off cells: the reader allocates the whole bounding rectangle."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_expansion(name, len(content), sum(part.file_size for part in archive.infolist()))
         for part in archive.infolist():

@@ -18,7 +18,7 @@ _FAR = 1e300
 
 @dataclass(frozen=True)
 class Formula:
-    """The intercepts hold the priors or the cut-off: the largest score, or its sign, decides."""
+    """A linear model for export. Its intercepts already include the priors or the cut-off."""
 
     genes: np.ndarray  # those that a sample must have
     symbols: np.ndarray
@@ -79,7 +79,7 @@ class Formula:
 
     @property
     def terms(self) -> list[tuple[str, str]]:
-        """Each covariate's name with each of its levels; with an empty one if it is a number."""
+        """A (covariate, level) pair for each design column. A numeric covariate has no level."""
         return [
             (covariate.name, level)
             for covariate in self.covariates

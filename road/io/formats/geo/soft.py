@@ -150,7 +150,7 @@ def _described(samples: list[_Entity]) -> Axis:
 
 
 def _data_set(table: TextTable, entities: dict[str, list[_Entity]]) -> FileMatrix:
-    """The full form has columns about the genes after the samples."""
+    """The matrix of a GDS file. A full SOFT file has gene annotations after the samples."""
     columns = [c for c, heading in enumerate(table.headings) if re.fullmatch(r"GSM\d+", heading)]
     if not columns:
         raise InputError(f"The table of {table.name} names no sample (GSM). Download it again.")

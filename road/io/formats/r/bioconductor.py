@@ -44,7 +44,7 @@ class Experiment:
 
 
 def experiment(item: RValue) -> Experiment | None:
-    """Known by their slots, since packages derive classes of their own."""
+    """Recognize a container by its slots and not its class, since packages define subclasses."""
     if {"assays", "colData"} <= item.attributes.keys():
         return _summarized_experiment(item)
     if {"assayData", "phenoData"} <= item.attributes.keys():

@@ -244,7 +244,7 @@ class _Parser:
 
 
 def _as_value(item: RValue | str) -> RValue:
-    """A symbol is no data. An empty slot of an S4 object holds one."""
+    """Replace a symbol by an empty value. R stores an empty S4 slot as a symbol."""
     return item if isinstance(item, RValue) else RValue()
 
 

@@ -18,7 +18,7 @@ class RValue:
     attributes: dict[str, "RValue"] = field(default_factory=dict)
 
     def attribute(self, *path: str) -> "RValue":
-        """An attribute or slot, or one of that, and so on. An absent one is empty."""
+        """Follow a path of nested attributes or slots. An absent one gives an empty `RValue`."""
         item = self
         for name in path:
             item = item.attributes.get(name) or RValue()

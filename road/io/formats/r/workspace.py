@@ -179,7 +179,7 @@ def _with_factors(matrix: FileMatrix, beside: dict[str, RValue], request: Reques
 
 
 def _holds_genes(axis: Axis, other: Axis) -> bool:
-    """A factor of chromosomes or gene types must not pass for the label."""
+    """Whether `axis` is the genes, whose factors (such as chromosomes) cannot be the label."""
     if vocabulary.look_like_samples(axis.ids or []) or vocabulary.look_like_genes(other.ids or []):
         return False
     return (
@@ -190,7 +190,7 @@ def _holds_genes(axis: Axis, other: Axis) -> bool:
 
 
 def _in_order(labels: RValue, samples: Axis, request: Request) -> pd.Series:
-    """By name where both have the same names, and otherwise by position."""
+    """The labels in the samples' order: matched by name if all names agree, else by position."""
     names = labels.attribute("names").strings() or []
     pairs = pair_ids(samples.ids or [], names, SAMPLE_RESPELLINGS)
     if len(pairs) == samples.size:

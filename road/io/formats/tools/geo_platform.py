@@ -9,7 +9,7 @@ _SIGNATURE = {"gb acc", "gb list", "spot id", "platform spotid", "representative
 
 
 def refuse(table: Table, request: Request) -> None:
-    """A matrix that was merged with such a table has its headings too, and values beside them."""
+    """Refuse a platform table, unless it was merged with columns of expression values."""
     if "id" not in table.keys[:2] or _SIGNATURE.isdisjoint(table.keys):
         return
     numeric = [column for column in range(len(table.keys)) if table.is_numeric(column)]

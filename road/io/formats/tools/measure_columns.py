@@ -58,7 +58,7 @@ def read(table: Table, request: Request) -> FileMatrix | None:
 
 
 def _measures(table: Table) -> tuple[list[str], dict[str, list[int]]]:
-    """The samples of the best known measure; and their columns of that and of every other."""
+    """The samples that have the preferred measure, and each measure's columns for them."""
     known: dict[str, list[tuple[str, int]]] = defaultdict(list)
     spellings: dict[str, str] = {}
     for column, heading in enumerate(table.headings):
@@ -95,7 +95,7 @@ def _is_fact(table: Table, column: int) -> bool:
 
 
 def _without_decoys(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """Reversed sequences are no proteins. A contaminant, such as albumin, may be one."""
+    """Drop decoy (reversed) hits. Contaminants stay, since one such as albumin may be real."""
     facts = matrix.rows.annotations
 
     def marked(*keys: str) -> np.ndarray:

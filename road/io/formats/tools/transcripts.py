@@ -18,7 +18,7 @@ _ENSEMBL_GENE = re.compile(r"ENS[A-Z]*G\d")
 
 
 def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """For transcripts x samples. Counts, TPM and FPKM all add up."""
+    """Sum the rows of a transcripts x samples matrix by gene. Counts, TPM and FPKM all add up."""
     rows = matrix.rows
     ids = rows.ids or []
     is_by_gene = words(rows.heading) == "gene id" or any(map(_ENSEMBL_GENE.match, ids[:10]))
@@ -46,7 +46,7 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
 
 
 def _genes(rows: Axis) -> Axis | None:
-    """The gene of each transcript. A spike-in that has none is its own."""
+    """The gene of each transcript. A spike-in without a gene keeps its own id."""
     ids = rows.ids or []
     column = find("gene_id", rows.annotations)
     if column:
