@@ -106,8 +106,9 @@ def test_every_method_can_be_stored(cells, method, tmp_path):
 
 def test_a_rule_without_genes_can_be_stored(cells, tmp_path):
     adata = cells(effect=0)
+    steps = road.Preprocessing(normalize="standardize")
     with warnings.catch_warnings(action="ignore", category=road.RoadWarning):
-        road.tl.road(adata, "kind", method="nsc", priors=[1, 1000])
+        road.tl.road(adata, "kind", method="nsc", priors=[1, 1000], preprocessing=steps)
     adata.write_h5ad(tmp_path / "trained.h5ad")
     with pytest.raises(road.InputError, match="uses no gene"):
         road.pl.weights(read_h5ad(tmp_path / "trained.h5ad"))

@@ -12,14 +12,14 @@ from road.fitting import Procedure
 from road.fitting.decision_rule import Features, Rule, predicted_codes
 from road.matrix import view_of
 from road.methods import METHODS
-from road.outcomes import ClassOutcome
+from road.results import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 from road.simulation.design import ORACLE, Cell, Scenario, Trial
 from road.simulation.populations import Hyperplane, Population, make_population
 
 
 @dataclass(frozen=True)
-class Outcome:
+class TrialResult:
     error_percent: float
     population_error_percent: float
     n_genes: int
@@ -51,21 +51,21 @@ def run_replicates(
     trials = list(dict.fromkeys(cell.trial for cell in cells))
     rows = []
     for number in numbers:
-        outcomes: dict[Trial, Outcome] = {}
+        results: dict[Trial, TrialResult] = {}
         for scenario in dict.fromkeys(trial.scenario for trial in trials):
             drawn = draw_replicate(
                 scenario, number, n_genes=n_genes, class_size=class_size, seed=seed
             )
-            outcomes |= {
-                trial: _outcome(trial, drawn) for trial in trials if trial.scenario == scenario
+            results |= {
+                trial: _result(trial, drawn) for trial in trials if trial.scenario == scenario
             }
         rows += [
-            asdict(cell) | {"replicate": number} | asdict(outcomes[cell.trial]) for cell in cells
+            asdict(cell) | {"replicate": number} | asdict(results[cell.trial]) for cell in cells
         ]
     return pd.DataFrame(rows).astype({"rho": float, "gamma": float})
 
 
-def _outcome(trial: Trial, replicate: Replicate) -> Outcome:
+def _result(trial: Trial, replicate: Replicate) -> TrialResult:
     population = replicate.population
     x, y = replicate.test
     rule = _oracle(population) if trial.method == ORACLE else _fitted_rule(trial, replicate)
@@ -76,7 +76,7 @@ def _outcome(trial: Trial, replicate: Replicate) -> Outcome:
     # ROAD+ clips each gene, so its score is not normal and its error has no closed form.
     is_linear = rule.features.lower is None
     exact = population.error(Hyperplane(weights, rule.intercept[0])) if is_linear else np.nan
-    return Outcome(100 * float(error), 100 * exact, len(genes))
+    return TrialResult(100 * float(error), 100 * exact, len(genes))
 
 
 def _oracle(population: Population) -> Rule:

@@ -89,7 +89,9 @@ def load_public(name, folder, **settings):
     whole = {"public": name, "split": {"test_fraction": 0}}
     config = resolve({"datasets": {name: whole | settings}})
     samples = load_dataset(name, study_settings(config, name), folder).train
-    return AnnData(samples.values, samples.obs, pd.DataFrame(index=samples.genes.ids))
+    return AnnData(
+        samples.values, samples.obs[["label"]].astype(str), pd.DataFrame(index=samples.genes.ids)
+    )
 
 
 @pytest.mark.parametrize("name", PUBLIC)
