@@ -1,15 +1,17 @@
 """The stages that read a data set and prepare it for fitting."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from road.analysis.fitting import make_methods
 from road.analysis.preparing import final_models, samples_to_draw
+from road.analysis.selection import input_record
 from road.analysis.work import Files
 from road.base.memory import stays_on_disk
 from road.base.provenance import file_stamps
 from road.datasets.load import load_dataset
-from road.model.model import Model
 from road.model.preparing import prepare_training_data
 from road.samples.sample_set import SampleSet
 from road.settings import Settings
@@ -38,10 +40,11 @@ def refit_on_all(
     *,
     train: SampleSet,
     test: SampleSet,
-    model: Model,
+    files: list[Path],
+    stamps: Mapping[str, Any],
     methods: MethodArguments,
     settings: Settings,
     threads: int,
 ) -> Files:
-    inputs = model.provenance["inputs"]
+    inputs = input_record([*files, *stamps])
     return final_models(train, test, make_methods(methods), settings, inputs, threads)

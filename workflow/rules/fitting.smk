@@ -104,7 +104,9 @@ rule refit_on_all:
     input:
         train="work/{dataset}/train.pickle",
         test="work/{dataset}/test.pickle",
-        model=f"results/{{dataset}}/{METHODS[0]}/model.road",
+        files=as_inputs(sources),
+        # It waits for this, and not for `select`, which shares a Slurm job with `evaluate`.
+        checked="work/{dataset}/standardized.pickle",
     output:
         finals=per_method("results/{dataset}/{method}/final.road"),
     log:
@@ -122,5 +124,6 @@ rule refit_on_all:
         name=name,
         methods=methods(METHODS),
         settings=settings(Stage.PREPARE),
+        stamps=stamps(sources),
     script:
         "../scripts/stage.py"
