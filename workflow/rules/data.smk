@@ -43,7 +43,7 @@ rule load:
     params:
         stage="preparing:load",
         name=name,
-        settings=settings(Stage.LOAD),
+        settings=load_settings,
         stamps=stamps(loaded_files),
         code=CODE,
     script:

@@ -19,17 +19,27 @@ SCREENING = screening_methods(METHODS)
 EXPANDING = screening_methods(METHODS, expanding=True)
 # The first method gets the learning curve and the random sets, and ROAD+ the size curve.
 CURVED = [METHODS[0], *{"road_plus"} & set(METHODS[1:])]
+ANY_CUTOFF = 0.5
 
 
 def name(wildcards):
     return NAMES[wildcards.dataset]
 
 
-def settings(*stages):
-    """Only the settings that these stages read, so that others do not rerun the job."""
+def settings(stage):
+    """Only the settings that this stage reads, so that others do not rerun the job."""
     return lambda wildcards: keys_of_stages(
-        study_keys(SETTINGS, name(wildcards)), stages
+        study_keys(SETTINGS, name(wildcards)), [stage]
     )
+
+
+def load_settings(wildcards):
+    """Loading warns of a cut-off on a guessed class. Its level must not rerun the job."""
+    keys = settings(Stage.LOAD)(wildcards)
+    study = STUDIES[wildcards.dataset]
+    if study.has_cutoff and not (study.positive or study.reference or study.survival):
+        keys["min_sensitivity"] = ANY_CUTOFF
+    return keys
 
 
 def sources(wildcards):
