@@ -1,5 +1,6 @@
 """The stages that score the test samples, and answer a clinician's questions."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from road.analysis import clinical, evaluation
@@ -39,9 +40,12 @@ def compare_with_covariates(
     scored: Path,
     refits: list[WorkByMethod],
     methods: MethodArguments,
+    folds: int,
     settings: Settings,
     threads: int,
 ) -> Files:
+    """`folds` comes on its own, so that the settings of the curves do not rerun this job."""
+    settings = replace(settings, evaluation=replace(settings.evaluation, nested_folds=folds))
     (method,) = make_methods(methods).values()
     predictions = read_table(scored)
     return clinical.compare_with_covariates(

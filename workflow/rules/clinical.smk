@@ -21,7 +21,8 @@ rule compare_with_covariates:
         stage="evaluation:compare_with_covariates",
         name=name,
         methods=methods(METHODS[:1]),
-        settings=settings(Stage.CURVES, Stage.EVALUATE),
+        folds=EVALUATION["nested_folds"],
+        settings=settings(Stage.EVALUATE),
     script:
         "../scripts/stage.py"
 
