@@ -78,9 +78,18 @@ def launch(
         show_results(results, bool(config["datasets"]))
 
 
-def _waiting_engine() -> Popen[str]:
+@contextmanager
+def _waiting_engine() -> Iterator[Popen[str]]:
     command = [*_PYTHON, str(ROOT / "workflow/scripts/engine.py")]
-    return Popen(command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, text=True, errors="replace")
+    with Popen(
+        command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, text=True, errors="replace"
+    ) as engine:
+        try:
+            yield engine
+        finally:
+            # If it was given no arguments, a mistake's message need not wait for it to load.
+            if engine.stdin and not engine.stdin.closed:
+                engine.kill()
 
 
 @contextmanager
