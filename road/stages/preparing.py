@@ -15,7 +15,7 @@ from road.datasets.load import load_dataset
 from road.model.preparing import prepare_training_data
 from road.samples.sample_set import SampleSet
 from road.settings import Settings
-from road.stages.steps import MethodArguments
+from road.stages.steps import MethodArguments, source_files
 
 
 def load(*, files: list[Path], name: str, settings: Settings, memory: float) -> Files:
@@ -46,5 +46,5 @@ def refit_on_all(
     settings: Settings,
     threads: int,
 ) -> Files:
-    inputs = input_record([*files, *stamps])
+    inputs = input_record(source_files(files, stamps))
     return final_models(train, test, make_methods(methods), settings, inputs, threads)

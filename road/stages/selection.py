@@ -9,7 +9,7 @@ from road.analysis.selection import finished_models, input_record, model_files, 
 from road.analysis.work import Files, WorkByMethod, by_method
 from road.model.model import Model
 from road.model.training_data import TrainingData
-from road.stages.steps import MethodArguments
+from road.stages.steps import MethodArguments, source_files
 
 
 def select(
@@ -23,7 +23,8 @@ def select(
     procedures = {
         name: resumed(method, data, earlier) for name, method in make_methods(methods).items()
     }
-    models = finished_models(data, procedures, input_record([*files, *stamps]), earlier)
+    inputs = input_record(source_files(files, stamps))
+    models = finished_models(data, procedures, inputs, earlier)
     return model_files(data, procedures, models)
 
 

@@ -18,6 +18,12 @@ from road.model.training_data import TrainingData
 MethodArguments = Mapping[str, Mapping[str, Any]]  # by the method's name
 
 
+def source_files(files: list[Path], stamps: Mapping[str, Any]) -> list[Path]:
+    """The downloads, and then the user's files in their order, also those that are no inputs."""
+    own = list(map(Path, stamps))
+    return [file for file in files if file not in own] + own
+
+
 def for_each_method(
     work: Callable[[Method], Any],
     data: TrainingData,
