@@ -8,8 +8,11 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 PEERS := .venv-benchmark
 RUN := $(BIN)/road run --cores $(CORES)
+# A file's tests go to one worker, so that they share its fixtures.
+PARALLEL_PYTEST := $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
-.PHONY: run paper paper-seeds simulations install docs test test-manual test-oldest test-slurm test-files lint
+.PHONY: run paper paper-seeds simulations install docs lint
+.PHONY: test test-slow test-manual test-oldest test-slurm test-files
 .PHONY: benchmark benchmark-accuracy benchmark-scale benchmark-atlas benchmark-run
 .PHONY: benchmark-transfer benchmark-coverage benchmark-cell-types
 
@@ -31,7 +34,10 @@ docs: $(VENV)/docs-installed
 	$(BIN)/mkdocs build $(ARGS)
 
 test: $(VENV)/dev-installed
-	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder -m "not slurm and not manual" $(ARGS)
+	$(PARALLEL_PYTEST) -m "not (slow or slurm or manual or lint)" $(ARGS)
+
+test-slow: $(VENV)/dev-installed
+	$(PARALLEL_PYTEST) -m "slow and not (slurm or manual)" $(ARGS)
 
 test-manual: $(VENV)/dev-installed
 	$(BIN)/pytest -m manual $(ARGS)
@@ -39,7 +45,7 @@ test-manual: $(VENV)/dev-installed
 # Another numba would overwrite the compiled kernels of .venv, so it gets its own.
 test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/.venv-oldest/kernels
 test-oldest:
-	$(MAKE) test VENV=.venv-oldest PINS=envs/oldest-requirements.txt
+	$(MAKE) test test-slow VENV=.venv-oldest PINS=envs/oldest-requirements.txt
 
 test-files: $(INSTALLED)
 	$(BIN)/python tests/support/real_files.py
@@ -52,6 +58,7 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/pytest --quiet -m lint tests/test_structure.py
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 	$(BIN)/snakemake --lint --configfile config/simulations.yaml

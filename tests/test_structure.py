@@ -1,4 +1,4 @@
-"""What import-linter, in `make lint`, cannot see."""
+"""What the linters cannot see. The checks that only read the source run in `make lint`."""
 
 import ast
 import re
@@ -16,6 +16,7 @@ FROM_PYTHON = {"_replace", "_make", "_exit"}
 FROM_LIBRARIES = {"_adata_ref", "_oidx", "_vidx", "_meta"}
 
 
+@pytest.mark.lint
 def test_no_folder_uses_the_underscore_names_of_another():
     defined, used = defaultdict(set), defaultdict(set)
     for path, tree in TREES.items():
@@ -39,12 +40,25 @@ def test_no_folder_uses_the_underscore_names_of_another():
     assert foreign == set()
 
 
+@pytest.mark.lint
 def test_no_two_classes_share_a_name():
     nodes = (node for tree in TREES.values() for node in tree.body)
     names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
     assert [name for name, times in names.items() if times > 1] == []
 
 
+@pytest.mark.lint
+def test_every_rule_has_its_environment_log_and_resources():
+    text = "".join(file.read_text() for file in sorted((ROOT / "workflow/rules").glob("*.smk")))
+    rules = re.split(r"^rule ", text, flags=re.MULTILINE)[1:]
+    parts = ('"../../envs/road.yaml"', "log:", "benchmark:", "threads:", "mem_mb", "runtime")
+    assert rules
+    for rule in rules:
+        for part in parts:
+            assert part in rule, f"{rule.split(':')[0]} lacks {part}"
+
+
+@pytest.mark.lint
 def test_a_type_checker_sees_the_exported_names(tmp_path):
     code = "import road\nroad.ROAD(gamma='ten')\nroad.load_model('a').sav('b')\nroad.absent"
     command = [sys.executable, "-m", "mypy", "--config-file=", "--follow-imports=silent"]
@@ -60,10 +74,10 @@ def test_a_type_checker_sees_the_exported_names(tmp_path):
     [
         ("config.text", ""),
         ("stages.download", ""),
-        ("stages.record", ""),
+        ("outcomes", ""),  # Each fit loads it with its training data.
         ("stages.fitting", ""),
         ("stages.resampling", "scipy.special"),
-        ("stages.summary", "pandas"),
+        ("stages.summary", ""),
         ("stages.report", "pandas"),
         ("stages.selection", "pandas scipy.special"),
         ("stages.prediction", "pandas anndata scipy.special matplotlib"),
@@ -74,6 +88,8 @@ def test_a_type_checker_sees_the_exported_names(tmp_path):
 def test_a_stage_imports_no_large_library_that_it_does_not_need(module, needed):
     large = {"sklearn", "scanpy", "anndata", "pandas", "numba", "matplotlib"}
     large |= {"scipy.stats", "scipy.optimize", "scipy.special"}
+    # A job's conda environment lacks these.
+    large |= {"xlsxwriter", "click", "snakemake"}
     command = [sys.executable, "-c", f"import sys, road.{module}; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert large & set(loaded) <= set(needed.split())

@@ -24,8 +24,8 @@ jobs:
         include:
           - { python: "3.11", targets: lint docs test-manual }
           - { python: "3.11", targets: test-oldest }
-          - { python: "3.11", targets: test }
-          - { python: "3.13", targets: test }
+          - { python: "3.11", targets: test test-slow }
+          - { python: "3.13", targets: test test-slow }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -15,6 +15,8 @@ with mock.patch.dict(os.environ, SCIPY_ARRAY_API="1"):
     from sklearn.utils.estimator_checks import parametrize_with_checks
 
 SHORT_PATH = {"n_lambdas": 20}
+# All estimators share one `SignatureClassifier`, so these stand for the others in `make test`.
+TYPICAL = ("road_plus", "road", "fair")
 
 
 def quick(name):
@@ -22,9 +24,16 @@ def quick(name):
     return make_estimator(name, **SHORT_PATH if has_grid else {})
 
 
-@parametrize_with_checks([quick(name) for name in METHODS])
+@parametrize_with_checks([quick(name) for name in TYPICAL])
 @pytest.mark.filterwarnings("ignore::road.RoadWarning")
-def test_scikit_learn_checks(estimator, check):
+def test_typical_estimators_pass_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@parametrize_with_checks([quick(name) for name in METHODS if name not in TYPICAL])
+@pytest.mark.filterwarnings("ignore::road.RoadWarning")
+def test_the_other_estimators_pass_scikit_learns_checks(estimator, check):
     check(estimator)
 
 

@@ -79,19 +79,7 @@ def test_the_conda_ranges_run_from_the_lower_bounds_to_the_newest_tested_version
     assert [name for name in conda if newest[name] not in conda[name]] == []
 
 
-def test_every_rule_has_its_environment_log_and_resources():
-    for rule in re.split(r"^rule ", RULES, flags=re.MULTILINE)[1:]:
-        for part in (
-            '"../../envs/road.yaml"',
-            "log:",
-            "benchmark:",
-            "threads:",
-            "mem_mb",
-            "runtime",
-        ):
-            assert part in rule, f"{rule.split(':')[0]} lacks {part}"
-
-
+@pytest.mark.slow
 def test_every_stage_imports_with_the_conda_packages_alone(install, tmp_path, run):
     python = install(tmp_path / "env", *conda_ranges()) / "python"
     stages = re.findall(r'stage="([\w:]+)"', RULES)
@@ -107,6 +95,7 @@ def test_every_stage_imports_with_the_conda_packages_alone(install, tmp_path, ru
     assert "source_checksum" in (tmp_path / "results/provenance.json").read_text()
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_from_a_folder_with_a_space_and_an_accent(
     install, make_study, tmp_path, run
 ):

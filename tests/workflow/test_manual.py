@@ -48,7 +48,8 @@ def test_the_readmes_commands(make_study, tmp_path, run):
     study.matrix[:3].T.to_csv(tmp_path / "next_cohort.csv")
     study.sheet.rename(columns={"kind": "diagnosis"}).to_csv(tmp_path / "samples.csv")
     # `make test` is what is running now, and its variables must not reach the inner make.
-    script = "".join(code for _, code in blocks("README.md")).replace("make test", "true")
+    script = "".join(code for _, code in blocks("README.md"))
+    script = re.sub(r"make test\S*", "true", script)
     environment = {k: v for k, v in os.environ.items() if k not in ("MAKEFLAGS", "ARGS", "VENV")}
     output = run(["bash", "-ec", script], cwd=tmp_path, env=environment)
     of_make_run = output.partition("Report:  results/report.html")[0]

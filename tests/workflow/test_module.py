@@ -11,7 +11,7 @@ import yaml
 import road
 from road.base import ROOT
 from road.base.provenance import checksum
-from road.io.results import read_table
+from road.io.results import read_json, read_table
 
 PARENT = """
 configfile: "config.yaml"
@@ -40,18 +40,36 @@ def with_prefix(folder, dataset):
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
 
 
-def test_a_module_takes_its_own_config_and_stays_within_its_prefix(make_study, tmp_path, run):
-    make_study(tmp_path).write()
-    with_prefix(tmp_path, OWN | {"batch": "site", "predict": {"next": "new.csv"}})
-    before = set(tmp_path.iterdir())
-    run([*SNAKEMAKE, "--config", "genome=mm10"], cwd=tmp_path)
-    assert {path.name for path in set(tmp_path.iterdir()) - before} == {"part", ".snakemake"}
-    summary = read_table(tmp_path / "part/results/summary.tsv")
+@pytest.fixture(scope="module")
+def parent(make_study, tmp_path_factory, run):
+    """The folder of a workflow that has run ROAD under a prefix."""
+    folder = make_study(tmp_path_factory.mktemp("parent")).write().folder
+    further = {"batch": "site", "predict": {"next": "new.csv"}, "min_sensitivity": 0.8}
+    with_prefix(folder, OWN | further)
+    run([*SNAKEMAKE, "--config", "genome=mm10"], cwd=folder)
+    return folder
+
+
+def test_a_module_takes_its_own_config_and_stays_within_its_prefix(parent):
+    given = {"Snakefile", "config.yaml", "matrix {1}.csv", "sheet.csv", "new.csv"}
+    assert {path.name for path in parent.iterdir()} - given == {"part", ".snakemake"}
+    summary = read_table(parent / "part/results/summary.tsv")
     assert summary[["dataset", "method", "n_train"]].values.tolist() == [["mine", "sroad1", 40]]
-    assert len(read_table(tmp_path / "part/results/mine/sroad1/cohorts/next.tsv")) == 5
-    run([*SNAKEMAKE, "--report", "all.html"], cwd=tmp_path)
+    assert len(read_table(parent / "part/results/mine/sroad1/cohorts/next.tsv")) == 5
 
 
+def test_the_workflow_warns_of_a_cutoff_on_a_guessed_class(parent):
+    warnings = read_json(parent / "part/results/mine/dataset.json")["warnings"]
+    assert "so the cut-off and sensitivity refer to '=b'" in " ".join(warnings)
+
+
+@pytest.mark.slow
+def test_a_modules_results_are_in_its_parents_report(parent, tmp_path, run):
+    run([*SNAKEMAKE, "--report", tmp_path / "all.html"], cwd=parent)
+    assert "sroad1" in (tmp_path / "all.html").read_text()
+
+
+@pytest.mark.slow
 def test_a_module_downloads_into_its_prefix(mirror, tmp_path, run):
     with_prefix(tmp_path, {"public": "leukemia"})
     run(SNAKEMAKE, cwd=tmp_path)
@@ -89,12 +107,14 @@ def deployed(make_study, tmp_path, monkeypatch):
     return folder
 
 
+@pytest.mark.slow
 def test_a_module_from_git_runs_on_the_installed_library(deployed, run):
     run(SNAKEMAKE, cwd=deployed)
     assert read_table(deployed / "results/summary.tsv")["dataset"].tolist() == ["mine"]
     assert (deployed / "results/report.html").exists()
 
 
+@pytest.mark.slow
 def test_a_module_from_git_says_when_the_library_is_missing(deployed, tmp_path, run):
     (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['road'] = None")
     environment = os.environ | {"PYTHONPATH": str(tmp_path)}

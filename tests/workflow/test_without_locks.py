@@ -24,10 +24,12 @@ def here(make_study, tmp_path, run):
     return {"cwd": tmp_path, "env": environment | {"LD_PRELOAD": str(tmp_path / "no_locks.so")}}
 
 
+@pytest.mark.slow
 def test_a_run_needs_no_locks(here, run):
     assert "Report:" in run(COMMAND, **here)
 
 
+@pytest.mark.slow
 def test_where_locks_are_forced_the_error_names_the_way_out(here, run):
     here["env"]["HDF5_USE_FILE_LOCKING"] = "TRUE"
     output = run(COMMAND, succeeds=False, **here)
