@@ -1,27 +1,27 @@
-"""The workflow on data that stays on disk, and on donors' cells."""
+"""A study on data that stays on disk, and on donors' cells."""
 
-import sys
-from dataclasses import replace
+import pickle
+from dataclasses import asdict, replace
 
-import h5py
 import pandas as pd
 import pytest
-import yaml
 from cells import donors_cells, typed_cells
 from numpy.testing import assert_allclose
-from road.datasets.cohorts import cohort_settings
 
 import road
 from road import InputError
-from road.config.plan import resolve
-from road.io.results import read_table
+from road.analysis.preparing import quick_check
+from road.config.plan import resolve, study_settings
+from road.io.results import read_json, read_table
 from road.matrix import Chunked, files
-from road.samples.on_disk import read_part
 from road.stages import prediction, preparing
 from road.stages.runner import logged_progress
 
 pytestmark = pytest.mark.filterwarnings("ignore:The values look like")
-ROAD = [sys.executable, "-m", "road"]
+
+
+def settings_of(dataset, **top):
+    return study_settings(resolve({**top, "datasets": {"a": dataset}}), "a")
 
 
 @pytest.fixture(scope="module")
@@ -32,20 +32,22 @@ def cells():
 
 
 @pytest.fixture(scope="module")
-def results(cells, tmp_path_factory, run):
-    folder = tmp_path_factory.mktemp("atlas")
-    cells.write_h5ad(folder / "cells.h5ad")
-    config = {
-        "methods": ["road_plus"],
-        "evaluation": {"nested_repeats": 1, "nested_folds": 2},
-        "datasets": {"a": {"data": "cells.h5ad", "label": "kind", "batch": "lab", "on_disk": True}},
-    }
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    assert "stay on disk" in run([*ROAD, "run", "--cores", "2"], cwd=folder)
-    return folder / "results/a"
+def file(cells, tmp_path_factory):
+    path = tmp_path_factory.mktemp("atlas") / "a.h5ad"
+    cells.write_h5ad(path)
+    return path
 
 
-def test_the_stages_give_from_disk_what_python_gives_in_memory(cells, results):
+@pytest.fixture(scope="module")
+def results(file):
+    settings = {"label": "kind", "batch": "lab", "on_disk": True, "methods": ["road_plus"]}
+    study = road.study(file, **settings, evaluation={"nested_repeats": 1, "nested_folds": 2})
+    study.save(file.with_name("results"))
+    return file.with_name("results") / "a"
+
+
+def test_a_study_gives_from_disk_what_training_gives_in_memory(cells, results):
+    assert "stay on disk" in " ".join(read_json(results / "dataset.json")["notes"])
     table = read_table(results / "road_plus/predictions.tsv")
     in_order, n_train = cells[table["sample"]].copy(), (table["split"] == "train").sum()
     train = in_order[:n_train].copy()
@@ -68,11 +70,12 @@ def test_the_stages_give_from_disk_what_python_gives_in_memory(cells, results):
     assert sizes.iloc[0] > sizes.min()
 
 
-def test_the_matrix_is_not_copied_into_work(cells, results):
-    work = results.parents[1] / "work/a"
-    with h5py.File(work / "train.h5ad") as file:
-        assert "X/data" not in file
-    assert (work / "standardized.pickle").stat().st_size < cells.X.data.nbytes / 4
+def test_the_matrix_is_not_copied_into_work(cells, file):
+    settings = settings_of({"data": str(file), "label": "kind", "on_disk": True})
+    work = preparing.load(files=[], name="a", settings=settings, memory=1e10)
+    work |= preparing.standardize(train=work["train.pickle"], settings=settings)
+    for name in ("train.pickle", "test.pickle", "standardized.pickle"):
+        assert len(pickle.dumps(work[name])) < cells.X.data.nbytes / 4, name
 
 
 def test_the_report_of_cells_has_a_dot_plot(results):
@@ -83,21 +86,18 @@ def test_a_cohort_under_predict_is_summed_as_the_training_cells_were(tmp_path):
     for name, seed in (("donors", 0), ("new", 1)):
         donors_cells(effect=1.0, seed=seed).write_h5ad(tmp_path / f"{name}.h5ad")
     summing = {"aggregate": "donor", "aggregate_within": {"cell_type": "B"}}
-    dataset = {"data": "donors.h5ad", "predict": {"new": {"data": "new.h5ad", "label": "status"}}}
-    config = resolve({**summing, "datasets": {"a": dataset}}, [tmp_path])
-    cohort = cohort_settings(config["datasets"]["a"])["new"] | {"name": "new"}
+    cohorts = {"new": {"data": str(tmp_path / "new.h5ad"), "label": "status"}}
+    settings = settings_of({"data": str(tmp_path / "donors.h5ad"), "predict": cohorts}, **summing)
     model = road.train(road.read(tmp_path / "donors.h5ad", label="status", **summing))
     # The config must say it too, so the model is kept from knowing.
-    replace(model, provenance=model.provenance | {"reading": {}}).save(tmp_path / "model.road")
-    outputs = {"description": tmp_path / "new.json", "figures": tmp_path / "figures"}
-    prediction.predict(
+    unknowing = replace(model, provenance=model.provenance | {"reading": {}})
+    _description, found = prediction.predict(
         name="a",
-        cohort=cohort,
-        models=[tmp_path / "model.road"],
-        predictions=[tmp_path / "new.tsv"],
-        **outputs,
-    )
-    found = read_table(tmp_path / "new.tsv")
+        cohort_name="new",
+        cohort=asdict(settings.predict["new"]),
+        models=[unknowing],
+        figures=tmp_path / "figures",
+    ).values()
     assert_allclose(found["score"], model.predict(tmp_path / "new.h5ad")["score"])
     assert len(found) == 30 and (found["label"] == found["predicted"]).mean() > 0.85
 
@@ -107,30 +107,27 @@ def test_a_cohort_under_predict_is_summed_as_the_training_cells_were(tmp_path):
 def test_the_check_before_a_run_reads_few_rows(settings, tmp_path, monkeypatch):
     donors_cells(per_donor=1000, n_genes=30).write_h5ad(tmp_path / "a.h5ad")
     dataset = {"data": str(tmp_path / "a.h5ad"), "label": "status", "on_disk": True} | settings
+    # The scale is judged from a fixed number of values, which 100 cells of a real atlas hold.
+    monkeypatch.setattr("road.datasets.facts.VALUES_LOOKED_AT", 100 * 30)
     n_read, read = [], files.StoredArray.read
     monkeypatch.setattr(
         files.StoredArray, "read", lambda own, rows: n_read.append(len(rows)) or read(own, rows)
     )
-    n_train, _ = preparing.check_dataset(resolve({"datasets": {"a": dataset}}), "a")
+    n_train = len(quick_check("a", settings_of(dataset)))
     assert n_train == (20 if "aggregate" in settings else 20_000)
-    assert 0 < sum(n_read) <= 2_000
+    assert 0 < sum(n_read) <= 2_000 + 100
+    faulty = dataset if settings else dataset | {"batch": "x"}
     with pytest.raises(InputError, match="too few for 25-fold" if settings else "no column"):
-        config = {
-            "cross_validation": {"folds": 25},
-            "datasets": {"a": dataset | ({} if settings else {"batch": "x"})},
-        }
-        preparing.check_dataset(resolve(config), "a")
+        quick_check("a", settings_of(faulty, cross_validation={"folds": 25}))
 
 
 @pytest.mark.parametrize(("memory", "stays"), [(1.0001e9, True), (2e9, False)])
 def test_a_job_with_little_memory_leaves_the_values_on_disk(memory, stays, tmp_path, monkeypatch):
     monkeypatch.setattr("road.base.memory._ALWAYS_LOADED", 0)
     typed_cells().write_h5ad(tmp_path / "a.h5ad")
-    config = resolve({"datasets": {"a": {"data": str(tmp_path / "a.h5ad"), "label": "kind"}}})
-    parts = {name: tmp_path / f"{name}.h5ad" for name in ("train", "test", "censored")}
-    settings = config["datasets"]["a"]
-    preparing.load(files=[], **parts, name="a", settings=settings, seed=0, memory=memory)
-    assert isinstance(read_part(parts["train"]).X, Chunked) == stays
+    settings = settings_of({"data": str(tmp_path / "a.h5ad"), "label": "kind"})
+    work = preparing.load(files=[], name="a", settings=settings, memory=memory)
+    assert isinstance(work["train.pickle"].values, Chunked) == stays
 
 
 def test_a_jobs_progress_is_read_from_its_log(tmp_path):

@@ -1,26 +1,45 @@
 import html
-import os
 import re
-import sys
+import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import road
+from road.cli.results import show_results
+from road.config.schema import schema
 from road.io.results import read_table
+from road.methods import METHODS
 
-DATA = ["--data", "matrix {1}.csv", "--samples", "sheet.csv", "--label", "kind", "--name", "study"]
+
+@pytest.fixture
+def toy(monkeypatch):
+    """Enters the toy method in the registry."""
+    module = runpy.run_path(Path(__file__).with_name("toy") / "toy.py")
+    monkeypatch.setitem(METHODS, "toy", module["ToyMethod"])
+    # The schema lists the methods that it found when it was first used.
+    schema.cache_clear()
+    yield
+    schema.cache_clear()
 
 
-def test_one_file_and_one_entry_take_a_method_through_the_workflow(make_study, tmp_path, run):
+@pytest.mark.filterwarnings("ignore:The label is the same in all rows of each")
+def test_one_file_and_one_entry_take_a_method_through_a_study(toy, make_study, tmp_path, capsys):
     study = make_study(tmp_path).write()
-    command = [sys.executable, "-m", "road", "run", *DATA, "--split-column", "part", "--out", "."]
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).with_name("toy"))}
-    output = run([*command, "--methods", "toy,nb"], cwd=tmp_path, env=environment)
-    assert re.search(r"^Top few +[1-8] ", output, re.MULTILINE)
-
     results = tmp_path / "results"
+    road.study(
+        tmp_path / "matrix {1}.csv",
+        samples=tmp_path / "sheet.csv",
+        label="kind",
+        name="study",
+        split={"column": "part"},
+        methods=["toy", "nb"],
+    ).save(results)
+    show_results(results, has_datasets=True)
+    assert re.search(r"^Top few +[1-8] ", capsys.readouterr().out, re.MULTILINE)
+
     row = read_table(results / "summary.tsv").set_index("method").loc["toy"]
     assert row[["balanced_error", "nested_balanced_error"]].max() < 0.35
     training = study.sheet["part"] == "train"

@@ -1,10 +1,10 @@
 import json
-import sys
+import warnings
+from contextlib import chdir
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 from click.testing import CliRunner
 
 import road
@@ -13,7 +13,7 @@ from road.io.results import read_table
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, make_classes, run):
+def folder(tmp_path_factory, make_classes):
     """A study, and another laboratory's cohort on probes for three quarters of its genes."""
     folder, rng = tmp_path_factory.mktemp("cohorts"), np.random.default_rng(0)
     genes = np.array([f"G{j}" for j in range(80)])
@@ -46,9 +46,10 @@ def folder(tmp_path_factory, make_classes, run):
         "adapt": True,
     }
     datasets = {"split": study | {"predict": {"other": other}}, "tested": study | tested}
-    config = {"methods": ["road_plus"], "evaluation": {"nested_repeats": 0}, "datasets": datasets}
-    (folder / "config.yaml").write_text(yaml.safe_dump(config))
-    run([sys.executable, "-m", "road", "run", "--cores", "2"], cwd=folder)
+    quick = {"methods": ["road_plus"], "evaluation": {"nested_repeats": 0}}
+    with chdir(folder), warnings.catch_warnings(action="ignore", category=road.RoadWarning):
+        for name, settings in datasets.items():
+            road.study(name=name, **settings, **quick).save(f"results-{name}")
     return folder
 
 
@@ -57,7 +58,7 @@ def invoke(*arguments):
 
 
 def predict(folder, *arguments):
-    model = folder / "results/split/road_plus/model.road"
+    model = folder / "results-split/split/road_plus/model.road"
     return invoke(
         "predict", model, folder / "other.csv", "--gene-map", folder / "platform.csv", *arguments
     )
@@ -65,7 +66,7 @@ def predict(folder, *arguments):
 
 def test_the_model_is_trained_on_the_cohorts_genes_and_the_final_one_on_all_samples(folder):
     model, final = (
-        road.load_model(folder / f"results/split/road_plus/{name}.road")
+        road.load_model(folder / f"results-split/split/road_plus/{name}.road")
         for name in ("model", "final")
     )
     assert list(model.genes) == list(final.genes) == [f"G{j}" for j in range(60)]
@@ -73,21 +74,24 @@ def test_the_model_is_trained_on_the_cohorts_genes_and_the_final_one_on_all_samp
         50,
         75,
     ]
-    assert not (folder / "results/tested/road_plus/final.road").exists()
+    assert [file.name for file in folder.glob("results-tested/*/*/*.road")] == ["model.road"]
 
 
 def test_the_outputs_say_that_the_models_were_adapted(folder):
-    summary = read_table(folder / "results/summary.tsv").set_index("dataset")
+    summary = pd.concat(map(read_table, folder.glob("results-*/summary.tsv"))).set_index("dataset")
     assert summary["adapted"].to_dict() == {"split": False, "tested": True}
     assert summary.loc["tested", "error"] < 0.1 and set(summary["positive_class"]) == {"cancer"}
-    table = read_table(folder / "results/split/road_plus/cohorts/other.tsv")
-    facts = json.loads((folder / "results/split/cohorts/other.json").read_text())["methods"][0]
+    table = read_table(folder / "results-split/split/road_plus/cohorts/other.tsv")
+    facts = json.loads((folder / "results-split/split/cohorts/other.json").read_text())["methods"][
+        0
+    ]
     assert table["adapted"].all() and table["estimated_error"].isna().all()
     assert facts["validation"]["error"] == pytest.approx(
         (table["label"] != table["predicted"]).mean()
     )
-    page = (folder / "results/report.html").read_text("utf-8")
-    assert "The cohort other" in page and "after it was adapted to them" in page
+    assert "The cohort other" in (folder / "results-split/report.html").read_text("utf-8")
+    page = (folder / "results-tested/report.html").read_text("utf-8")
+    assert "after it was adapted to them" in page
 
 
 def test_the_command_warns_adapts_validates_and_saves(folder, tmp_path):
@@ -102,7 +106,7 @@ def test_the_command_warns_adapts_validates_and_saves(folder, tmp_path):
         tmp_path / "a.html",
     ]
     result = predict(folder, "--adapt", *labels, *targets)
-    expected = read_table(folder / "results/split/road_plus/cohorts/other.tsv")
+    expected = read_table(folder / "results-split/split/road_plus/cohorts/other.tsv")
     pd.testing.assert_frame_equal(read_table(tmp_path / "a.tsv"), expected)
     assert f"  error: {(expected['label'] != expected['predicted']).mean():.1%} (" in result.stderr
     assert (tmp_path / "a.html").read_text("utf-8").count("<img") == 4
@@ -138,6 +142,6 @@ def test_a_mistake_gets_one_error(arguments, message, folder, monkeypatch):
 
 def test_export_writes_the_file_and_states_the_steps(folder, tmp_path):
     result = invoke(
-        "export", folder / "results/split/road_plus/final.road", "--out", tmp_path / "m.tsv"
+        "export", folder / "results-split/split/road_plus/final.road", "--out", tmp_path / "m.tsv"
     )
     assert "A sample needs 60 genes" in result.stdout and len(read_table(tmp_path / "m.tsv")) == 61
