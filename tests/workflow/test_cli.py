@@ -9,11 +9,26 @@ from click.testing import CliRunner
 
 import road
 from road.cli import main
-from road.config.plan import resolve
+from road.config.plan import resolve, study_settings
 from road.config.text import read_config
 from road.io.results import read_table
 
 DATA = ["--data", "matrix {1}.csv", "--samples", "sheet.csv"]
+# The flags of release 0.2.0. Add those of each later release, and never take one away.
+READING_FLAGS = """--samples --label --layer --orientation --sample-id --gene-id --table
+    --duplicate-genes --aggregate --aggregate-within --on-disk --in-memory"""
+CLASS_FLAGS = "--classes --positive --drop-unlabelled"
+RELEASED_FLAGS = {
+    "run": f"""{READING_FLAGS} {CLASS_FLAGS} --data --out --configfile --name --test-data
+        --test-samples --test-fraction --split-column --group --batch --methods --max-genes --panel
+        --gene-map --only-genes --exclude-genes --include-genes --covariates --min-sensitivity
+        --min-specificity --prevalence --adapt --transform --normalize --impute --permutations
+        --random-sets --learning-curve --seed -c --cores --profile""",
+    "predict": f"""{READING_FLAGS} --out --min-coverage --gene-map --adapt --save-model --mix
+        --adapt-label --ct --no-ct --group --prevalence --report""",
+    "inspect": f"{READING_FLAGS} {CLASS_FLAGS}",
+    "export": "--out",
+}
 
 
 @pytest.fixture
@@ -27,10 +42,18 @@ def invoke(*arguments):
 
 
 def test_help_and_import_load_no_heavy_library(run):
-    code = "import sys, road.cli; print(*sys.modules)"
+    code = "import sys, road.cli; road.cli.main(['run', '-h'], standalone_mode=False)"
+    code += "; print(*sys.modules)"
     loaded = set(run([sys.executable, "-c", code]).split())
     assert "click" in loaded
     assert not loaded & {"numpy", "pandas", "numba", "sklearn", "anndata", "snakemake"}
+
+
+@pytest.mark.parametrize("command", RELEASED_FLAGS)
+def test_every_released_flag_is_still_there(command):
+    options = main.commands[command].params
+    flags = {flag for option in options for flag in [*option.opts, *option.secondary_opts]}
+    assert set(RELEASED_FLAGS[command].split()) <= flags
 
 
 @pytest.mark.parametrize(
@@ -69,6 +92,22 @@ def test_options_reach_the_config_and_the_rest_reach_snakemake(study, capfd):
     dataset = config["datasets"]["matrix {1}"]
     assert (config["methods"], dataset["split"]) == (["nsc", "road"], {"test_fraction": 0.25})
     assert dataset["preprocessing"]["normalize"] == "ranks"
+
+
+def test_options_win_over_a_data_sets_own_keys(study, monkeypatch):
+    configs = []
+    monkeypatch.setattr("road.cli.launch.launch", lambda config, *_: configs.append(config()))
+    dataset = {"data": "matrix {1}.csv", "samples": "sheet.csv", "label": "kind"}
+    dataset |= {"min_sensitivity": 0.95, "split": {"test_fraction": 0.5}}
+    dataset |= {"preprocessing": {"normalize": "none", "impute": "mean"}}
+    study.config.write_text(yaml.safe_dump({"datasets": {"a": dataset}}))
+    options = ["--min-specificity", "0.8", "--split-column", "part", "--normalize", "ranks"]
+    assert invoke("run", *options, "--reference", "=b").exit_code == 0
+    settings = study_settings(configs[0], "a")
+    assert (settings.min_sensitivity, settings.min_specificity) == (None, 0.8)
+    assert (settings.split.test_fraction, settings.split.column) == (None, "part")
+    assert settings.preprocessing == road.Preprocessing(normalize="ranks", impute="mean")
+    assert settings.reference == "=b"
 
 
 def test_predict_prints_the_table_alone_on_standard_output(study):
