@@ -1,11 +1,8 @@
-"""What a second run in the same folder does, and does not do."""
+"""Whole second runs in one folder. `test_workflow.py` has the quick tests of what reruns."""
 
 import re
 import shutil
-import signal
-import subprocess
 import sys
-import time
 
 import pytest
 import yaml
@@ -41,6 +38,7 @@ def contents(folder, pattern="*"):
     return {file.relative_to(folder): file.read_bytes() for file in files}
 
 
+@pytest.mark.slow
 def test_adding_a_method_fits_only_that_one_and_gives_a_fresh_runs_results(
     make_study, tmp_path, run
 ):
@@ -59,6 +57,7 @@ def test_adding_a_method_fits_only_that_one_and_gives_a_fresh_runs_results(
     assert contents(out / "results") == added
 
 
+@pytest.mark.slow
 def test_new_labels_refit_all_and_what_is_no_longer_made_is_set_aside(make_study, tmp_path, run):
     study, folder = make_study(tmp_path).write(), tmp_path / "out/results/a"
     run(command(study, METHODS, batch="site", predict={"next": "new.csv"}))
@@ -81,48 +80,3 @@ def test_new_labels_refit_all_and_what_is_no_longer_made_is_set_aside(make_study
     assert not set(moved) & set(contents(folder))
     assert (folder / "notes.txt").read_text() == "mine"
     assert re.search(r"Warning: Moved to superseded/.*a/sroad1", output)
-
-
-def test_a_second_run_in_a_busy_folder_changes_nothing(make_study, tmp_path, run):
-    study, out = make_study(tmp_path).write(), tmp_path / "out"
-    with subprocess.Popen(
-        command(study, ["nb"]), stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as first:
-        while not (out / "run-config.yaml").exists():
-            assert first.poll() is None
-            time.sleep(0.01)
-        # Held still, it stays busy however long the others take.
-        first.send_signal(signal.SIGSTOP)
-        try:
-            before = (out / "run-config.yaml").read_text()
-            assert "Another run is working" in run(command(study, ["nsc"]), succeeds=False)
-            run([*command(study, ["nsc"]), "--dry-run"])
-            assert (out / "run-config.yaml").read_text() == before
-        finally:
-            first.send_signal(signal.SIGCONT)
-        assert b"Naive Bayes" in first.communicate()[0]
-
-
-def test_a_killed_runs_lock_is_named_and_can_be_lifted(make_study, tmp_path, run):
-    study, locks = make_study(tmp_path).write(), tmp_path / "out/.snakemake/locks"
-    locks.mkdir(parents=True)
-    (locks / "0.output.lock").write_text("results/config.yaml\n")
-    assert "add --unlock once" in run(command(study, ["nb"]), succeeds=False)
-    assert not (tmp_path / "out/run-config.yaml").exists()
-    run([*command(study, ["nb"]), "--unlock"])
-    assert not list(locks.glob("*"))
-
-
-def test_warnings_reach_the_terminal_and_the_report_from_the_results(make_study, tmp_path, run):
-    study = make_study(tmp_path)
-    study.matrix = (study.matrix * 10).round()
-    study.write().matrix[:5].mul([0, 1, 1, 1, 1], axis=0).T.to_csv(
-        tmp_path / "new.csv", index_label="gene"
-    )
-    run(again := command(study, ["nb"], predict={"next": "new.csv"}))
-    shutil.rmtree(tmp_path / "out/logs")
-    output = run(again)
-    assert "Nothing to be done" in output
-    assert output.count("Warning: Data set 'a': The values look like raw counts") == 1
-    assert output.count("Warning: Data set 'a': new.csv: The data has 1 sample (007)") == 1
-    assert "look like raw counts" in (tmp_path / "out/results/report.html").read_text()

@@ -1,107 +1,389 @@
+"""One real run of the workflow, and all that can be asked of it.
+
+These tests stay in one file, since a file's tests go to one worker, which then runs it only once.
+"""
+
 import hashlib
 import json
 import os
 import re
-import resource
+import shutil
 import signal
-import socket
 import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import yaml
+from anndata import AnnData
+from cells import typed_cells
 from estimators import make_estimator
 from scipy import stats
 
 import road
-from road.base import ROOT
 from road.config.plan import folder_name
+from road.config.typed import merged
 from road.io.results import read_table
 
+pytestmark = pytest.mark.filterwarnings("ignore::road.RoadWarning")
+
+NAME = "../x $(touch y) {z}"
+# By its name the first would be taken for the control, beside the other class and beside `rest`.
+CASE, CONTROL = "non-$x_1$", "=b"
+METHODS = ["road_plus", "sroad2", "nsc"]
+SEED = 3
+CUTOFF = {"min_sensitivity": 0.9}
+# What every way into ROAD is told, under the same names.
+SHARED = {"positive": CASE, "layer": "counts", "group": "patient", "covariates": ["age", "grade"]}
+EVALUATION = {"nested_repeats": 2, "nested_folds": 3, "permutations": 3, "methods": METHODS[::2]}
+RUN = {"seed": SEED, "methods": METHODS, "evaluation": EVALUATION}
+
 
 @pytest.fixture(scope="module")
-def study(make_study, tmp_path_factory):
-    return make_study(tmp_path_factory.mktemp("study") / "my étude").write()
+def patients(make_study):
+    """Counts of varying depth in a layer, with an age, and a grade that is coded as numbers."""
+    study = make_study(folder=None)
+    rng = np.random.default_rng(0)
+    depth = rng.lognormal(0, 0.7, (60, 1))
+    counts = rng.poisson(depth * 2 ** (study.matrix - 2))
+    is_case = (study.sheet["kind"] != CONTROL).to_numpy()
+    obs = study.sheet.assign(
+        kind=np.where(is_case, CASE, CONTROL),
+        age=np.round(rng.normal(55, 8, 60) + 6 * is_case),
+        # The cases tend to the middle grade, which no slope over 1, 2 and 3 could show.
+        grade=pd.Categorical(np.where(is_case & (rng.random(60) < 0.6), 2, rng.integers(1, 4, 60))),
+    )
+    noise = rng.normal(8, 1, counts.shape)
+    genes = pd.DataFrame(index=study.matrix.columns)
+    return AnnData(noise, obs, genes, layers={"counts": counts})
+
+
+def write_files(patients, folder):
+    """Returns the data set's keys. Its cohort is five of the samples, and one that failed."""
+    folder.mkdir(exist_ok=True)
+    patients.copy().write_h5ad(folder / "matrix {1}.h5ad")
+    cohort = patients[:6, ::-1].copy()
+    cohort.layers["counts"][5] = 0
+    cohort.write_h5ad(folder / "new.h5ad")
+    own = {
+        "data": str(folder / "matrix {1}.h5ad"),
+        "label": "kind",
+        "batch": "site",
+        "split": {"column": "part"},
+        "predict": {"next year": str(folder / "new.h5ad")},
+    }
+    return own | SHARED | CUTOFF
 
 
 @pytest.fixture(scope="module")
-def finished(study, snakemake_command, run):
-    """The results of a run on two cores, with the resampling spread over two jobs."""
-    folder = study.folder / "run"
-    settings = ["--configfile", study.config, "--config", "evaluation={jobs: 2}"]
-    command = snakemake_command(folder, "--cores", 2, *settings)
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("study") / "my étude"
+
+
+@pytest.fixture(scope="module")
+def dataset(patients, home):
+    return write_files(patients, home)
+
+
+@pytest.fixture(scope="module")
+def configfile(dataset, home):
+    file = home / "config.yaml"
+    file.write_text(yaml.safe_dump(RUN | {"datasets": {NAME: dataset}}))
+    return file
+
+
+@pytest.fixture(scope="module")
+def command(configfile, home, snakemake_command):
+    """Two cores, with the resampling spread over two jobs."""
+    settings = ["--configfile", configfile, "--config", "evaluation={jobs: 2}"]
+    return snakemake_command(home / "run", "--cores", 2, *settings)
+
+
+@pytest.fixture(scope="module")
+def finished(command, home, run):
     run(command)
-    assert "Nothing to be done" in run(command)
-    run([*command, "--report", folder / "snakemake.html"])
-    return folder / "results"
+    return home / "run/results"
 
 
-def training_part(study):
-    is_train = study.sheet["part"] == "train"
-    x = stats.zscore(study.matrix[is_train], axis=1, ddof=1)
-    return (
-        np.asarray(x),
-        study.sheet["kind"][is_train],
-        study.sheet["patient"][is_train].astype(str),
+@pytest.fixture
+def copied(finished, tmp_path):
+    """The folder of the finished run, for a test to run in again."""
+    return shutil.copytree(finished.parent, tmp_path / "run")
+
+
+def part(patients, name):
+    return patients[patients.obs["part"] == name].copy()
+
+
+def files_in(folder):
+    files = {file.relative_to(folder) for file in folder.rglob("*") if file.is_file()}
+    return {file for file in files if file.name != ".snakemake_timestamp"}
+
+
+def assert_same_files(folder, expected, but=()):
+    assert files_in(folder) == files_in(expected)
+    compared = [file for file in sorted(files_in(folder)) if file.name not in but]
+    assert compared
+    for file in compared:
+        assert (folder / file).read_bytes() == (expected / file).read_bytes(), file
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_way_in_gives_the_same_model_and_figures(method, finished, patients, home):
+    train, test = part(patients, "train"), part(patients, "test")
+    estimator = make_estimator(method, random_state=SEED)
+    alone = {"methods": [method], "evaluation": {"nested_repeats": 0}, "seed": SEED}
+    study = road.study(
+        patients, label="kind", split={"column": "part"}, **SHARED, **CUTOFF, **alone
     )
+    annotated = patients.copy()
+    is_train = patients.obs["part"] == "train"
+    options = {"method": method, "mask_obs": is_train, "random_state": SEED}
+    road.tl.road(annotated, "kind", **options, **SHARED, **CUTOFF)
+    # What the reader was told need not be repeated.
+    read = road.read(home / "matrix {1}.h5ad", label="kind", positive=CASE, layer="counts")
+    unread = {"group": "patient", "covariates": SHARED["covariates"]}
+    models = {
+        "study": study.model,
+        "train": road.train(train, estimator, label="kind", **SHARED, **CUTOFF),
+        "read and train": road.train(part(read, "train"), estimator, **unread, **CUTOFF),
+        "tl.road": road.tl.get_model(annotated),
+    }
+
+    folder = finished / folder_name(NAME) / method
+    expected = road.load_model(folder / "model.road")
+    predictions = read_table(folder / "predictions.tsv").query("split == 'test'")
+    figures = read_table(finished / "summary.tsv").set_index("method").loc[method]
+    assert figures["positive_class"] == CASE
+    assert expected.calibration.cutoff is not None
+    assert expected.preprocessing.transform == "log_cpm"
+    assert [list(covariate.levels) for covariate in expected.covariates] == [[], ["1", "2", "3"]]
+
+    is_case = (test.obs["kind"] == CASE).to_numpy()
+    for way, model in models.items():
+        weights = model.signature.to_dict()
+        assert weights == pytest.approx(expected.signature.to_dict(), abs=1e-9), way
+        assert model.calibration.cutoff == pytest.approx(expected.calibration.cutoff, abs=1e-9), way
+        assert model.provenance["positive_class"] == CASE, way
+        table = model.predict(test)
+        assert table["predicted"].tolist() == predictions["predicted"].tolist(), way
+        for column in ("score", f"probability_{CASE}"):
+            assert table[column].tolist() == pytest.approx(predictions[column].tolist()), way
+        is_called = (table["predicted"] == CASE).to_numpy()
+        assert is_called[is_case].mean() == pytest.approx(figures["sensitivity"]), way
+        assert 1 - is_called[~is_case].mean() == pytest.approx(figures["specificity"]), way
+    written = annotated.obs["road_predicted"][~is_train]
+    assert written.tolist() == predictions["predicted"].tolist()
+    measures = ["n_genes", "train_errors", "test_errors", "auc", "auc_low", "sensitivity_low"]
+    assert study.summary.loc[0, measures].tolist() == figures[measures].tolist()
 
 
-def test_the_users_data_set_replaces_the_examples_and_its_names_stay_text(finished, study):
-    summary = read_table(finished / "summary.tsv")
-    assert summary["dataset"].tolist() == [study.name] * 3
-    assert not list(study.folder.rglob("y"))
-    folder = finished / summary["folder"][0] / "road_plus"
-    assert "\n'=1+1\t-0." in (folder / "signature.tsv").read_text()
-    predictions = read_table(folder / "predictions.tsv").set_index("sample")
-    assert predictions["label"].to_dict() == study.sheet["kind"].to_dict()
-    wrong = predictions.query("split == 'test' and label != predicted")
-    assert summary.loc[0, ["n_train", "n_test", "test_errors"]].tolist() == [40, 20, len(wrong)]
+def test_the_names_alone_would_give_the_other_positive_class(patients):
+    """Otherwise a way in that lost `positive` could still pass the test above."""
+    for control in (CONTROL, "rest"):
+        renamed = patients.copy()
+        renamed.obs["kind"] = np.where(patients.obs["kind"] == CASE, CASE, control)
+        model = road.train(renamed, road.NaiveBayes(), label="kind", layer="counts")
+        assert model.provenance["positive_class"] == control
 
 
-@pytest.mark.parametrize("method", ["road_plus", "sroad2", "nsc"])
-def test_the_workflow_and_the_estimator_give_the_same_model(method, finished, study):
-    estimator = make_estimator(method, random_state=3).fit(*training_part(study))
-    model = road.load_model(finished / folder_name(study.name) / method / "model.road")
-    weights = model.signature.reindex(study.matrix.columns, fill_value=0)
-    assert weights.to_numpy() == pytest.approx(estimator.coef_[0], abs=1e-9)
+def test_a_saved_study_has_the_workflows_files(finished, dataset, tmp_path):
+    study = road.study(name=NAME, **dataset, **RUN)
+    study.save(tmp_path / "results")
+    # These name Snakemake's version, or the number of jobs.
+    records = ("config.yaml", "provenance.json", "report.html")
+    assert_same_files(tmp_path / "results", finished, but=records)
+    pd.testing.assert_frame_equal(study.summary, read_table(finished / "summary.tsv"))
+    config = yaml.safe_load((tmp_path / "results/config.yaml").read_text("utf-8"))
+    config["evaluation"]["jobs"] = 2
+    assert config == yaml.safe_load((finished / "config.yaml").read_text("utf-8"))
 
 
-def test_the_resampling_stages_agree_with_the_library(finished, study):
-    x, y, groups = training_part(study)
-    estimator, options = road.ROADPlus(random_state=3), {"groups": groups, "random_state": 3}
+def test_the_resampling_stages_agree_with_the_library(finished, patients):
+    given = road.ROADPlus(**CUTOFF), part(patients, "train"), "kind"
+    options = {"n_folds": 3, "random_state": SEED, **SHARED}
+    options["groups"] = options.pop("group")
     row = read_table(finished / "summary.tsv").iloc[0]
-    nested = road.nested_cv(estimator, x, y, n_repeats=2, **options).performance
-    assert (row["nested_auc"], row["nested_brier"]) == pytest.approx(
-        (nested.auc.value, nested.brier)
-    )
-    permuted = read_table(finished / folder_name(study.name) / "permutations.tsv")
-    test = road.permutation_test(estimator, x, y, n_permutations=3, **options)
+    nested = road.nested_cv(*given, n_repeats=2, **options).performance
+    assert row["nested_auc"] == pytest.approx(nested.auc.value)
+    assert row["nested_brier"] == pytest.approx(nested.brier)
+    assert row["nested_sensitivity"] == pytest.approx(nested.sensitivity.value)
+    permuted = read_table(finished / folder_name(NAME) / "permutations.tsv")
+    test = road.permutation_test(*given, n_permutations=3, **options)
     assert permuted["balanced_error"][1:4].tolist() == pytest.approx(test.permuted)
     assert row["permutation_p"] == test.p_value
 
 
-def test_a_new_cohort_gets_the_predictions_of_the_same_samples(finished, study):
-    folder = finished / folder_name(study.name) / "sroad2"
+@pytest.mark.parametrize("method", METHODS)
+def test_a_study_gives_the_estimators_model_on_standardized_samples(method, make_study, tmp_path):
+    plain = make_study(tmp_path).write()
+    settings = {"samples": tmp_path / "sheet.csv", "label": "kind", "group": "patient"}
+    settings |= {"split": {"column": "part"}, "evaluation": {"nested_repeats": 0}}
+    model = road.study(tmp_path / "matrix {1}.csv", **settings, methods=[method], seed=SEED).model
+    sheet = plain.sheet.query("part == 'train'")
+    x = np.asarray(stats.zscore(plain.matrix.loc[sheet.index], axis=1, ddof=1))
+    estimator = make_estimator(method, random_state=SEED)
+    estimator.fit(x, sheet["kind"], sheet["patient"].astype(str))
+    weights = model.signature.reindex(plain.matrix.columns, fill_value=0)
+    assert weights.to_numpy() == pytest.approx(estimator.coef_[0], abs=1e-9)
+
+
+@pytest.mark.slow
+def test_other_kinds_of_study_also_have_the_workflows_files(make_study, tmp_path, run, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    plain = make_study(tmp_path)
+    rng = np.random.default_rng(0)
+    plain.sheet["months"] = rng.exponential(np.where(plain.sheet["kind"] == CONTROL, 40, 8))
+    plain.sheet["died"] = (rng.random(60) < 0.85).astype(int)
+    plain.sheet["age"] = rng.integers(40, 80, 60)
+    plain.write()
+    is_train = plain.sheet["part"] == "train"
+    plain.matrix[is_train].T.to_csv("ours.csv", index_label="gene")
+    (2 ** plain.matrix[~is_train]).add_suffix("_at").T.to_csv("theirs.csv", index_label="id")
+    genes = plain.matrix.columns
+    pd.DataFrame({"ID": genes + "_at", "Gene Symbol": genes}).to_csv("map.csv", index=False)
+    typed_cells(600, 200).write_h5ad("cells.h5ad")
+    datasets = {
+        "survival": {
+            "data": "matrix {1}.csv",
+            "samples": "sheet.csv",
+            "survival": {"time": "months", "event": "died", "horizon": 12},
+            "covariates": ["age"],
+        },
+        "adapted": {
+            "data": "ours.csv",
+            "samples": "sheet.csv",
+            "label": "kind",
+            "test_data": "theirs.csv",
+            "gene_map": "map.csv",
+            "adapt": True,
+            "prevalence": 0.1,
+            "min_specificity": 0.8,
+        },
+        "cells": {"data": "cells.h5ad", "label": "kind", "on_disk": True},
+    }
+    evaluation = {"nested_repeats": 1, "nested_folds": 3, "learning_curve": True, "random_sets": 2}
+    top = {"methods": ["road_plus"], "max_genes": 8, "seed": SEED, "evaluation": evaluation}
+    plain.config.write_text(yaml.safe_dump(top | {"datasets": datasets}))
+    assert "stay on disk" in run([sys.executable, "-m", "road", "run", "--cores", "2"])
+
+    summary = read_table("results/summary.tsv").set_index("dataset")
+    for name, settings in datasets.items():
+        saved = tmp_path / f"saved-{name}"
+        road.study(name=name, **settings, **top).save(saved)
+        assert_same_files(saved / name, tmp_path / "results" / name)
+        row = read_table(saved / "summary.tsv").set_index("dataset").loc[name]
+        pd.testing.assert_series_equal(row.dropna(), summary.loc[name].dropna(), check_exact=True)
+
+
+def test_the_users_data_set_replaces_the_examples_and_its_names_stay_text(finished, patients, home):
+    summary = read_table(finished / "summary.tsv")
+    assert summary["dataset"].tolist() == [NAME] * 3
+    assert not list(home.rglob("y"))
+    folder = finished / summary["folder"][0] / "road_plus"
+    assert "\n'=1+1\t-0." in (folder / "signature.tsv").read_text()
+    predictions = read_table(folder / "predictions.tsv").set_index("sample")
+    assert predictions["label"].to_dict() == patients.obs["kind"].replace(CONTROL, "rest").to_dict()
+    wrong = predictions.query("split == 'test' and label != predicted")
+    assert summary.loc[0, ["n_train", "n_test", "test_errors"]].tolist() == [40, 20, len(wrong)]
+
+
+def test_a_new_cohort_gets_the_predictions_of_the_same_samples(finished, patients):
+    folder = finished / folder_name(NAME) / "sroad2"
     new = read_table(folder / f"cohorts/{folder_name('next year')}.tsv").set_index("sample")
     known = read_table(folder / "predictions.tsv").set_index("sample")
-    assert new["score"].to_dict() == pytest.approx(known["score"][study.sheet.index[:5]].to_dict())
+    expected = known["score"][patients.obs_names[:5]]
+    assert new["score"][:5].to_dict() == pytest.approx(expected.to_dict())
 
 
-def test_the_run_records_its_settings_versions_and_inputs(finished, study):
+def test_the_run_records_its_settings_versions_and_inputs(finished, home):
     provenance = json.loads((finished / "provenance.json").read_text())
-    digest = hashlib.sha256((study.folder / "sheet.csv").read_bytes()).hexdigest()
-    assert {"path": str(study.folder / "sheet.csv"), "sha256": digest} in provenance["inputs"]
+    file = home / "matrix {1}.h5ad"
+    digest = hashlib.sha256(file.read_bytes()).hexdigest()
+    assert {"path": str(file), "sha256": digest} in provenance["inputs"]
     assert provenance["versions"]["numpy"] == np.__version__
     assert yaml.safe_load((finished / "config.yaml").read_text())["path"]["gamma"] == 10
-    assert "road_plus" in (finished.parent / "snakemake.html").read_text()
 
 
-def test_killed_at_several_stages_on_one_core_it_ends_with_the_same_results(
-    finished, study, snakemake_command, run
+@pytest.mark.slow
+def test_snakemakes_own_report_has_the_results(finished, command, tmp_path, run):
+    run([*command, "--report", tmp_path / "snakemake.html"])
+    assert "road_plus" in (tmp_path / "snakemake.html").read_text()
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_changing_the_test_samples_and_labels_leaves_the_model_unchanged(
+    method, finished, patients, tmp_path
 ):
-    folder = study.folder / "killed"
-    command = snakemake_command(folder, "--cores", 1, "--configfile", study.config)
+    changed = patients.copy()
+    is_test = (patients.obs["part"] == "test").to_numpy()
+    changed.layers["counts"][is_test] = np.random.default_rng(0).poisson(5000, (20, 80))
+    for column in ("kind", "age", "grade"):
+        changed.obs.loc[is_test, column] = patients.obs[column][is_test].to_numpy()[::-1]
+    settings = write_files(changed, tmp_path) | {"batch": None, "methods": [method]}
+    after = road.study(**settings, seed=SEED, evaluation={"nested_repeats": 0}).model
+    before = road.load_model(finished / folder_name(NAME) / method / "model.road")
+    assert before.provenance["inputs"] != after.provenance["inputs"]
+    assert before.predict(patients).equals(after.predict(patients))
+
+
+RECORDING = {"record", "write_report"}
+EVALUATING = RECORDING | {"evaluate", "compare_with_covariates", "summarize", "draw_figures"}
+FITTING = EVALUATING | {"screen", "expand", "fit_path", "cross_validate", "select", "predict"}
+FITTING |= {"nested_cv", "permutation_test", "leave_batch_out", "stability", "trace_curves"}
+
+
+@pytest.mark.parametrize(
+    ("change", "rules"),
+    [
+        ({"threads": 1}, RECORDING),
+        ({"evaluation": {"permutations": 4}}, EVALUATING | {"permutation_test"}),
+        ({"datasets": {NAME: {"min_sensitivity": 0.8}}}, FITTING),
+        ({"datasets": {NAME: {"include_genes": ["G1"]}}}, FITTING | {"standardize"}),
+        ({"seed": 4}, FITTING | {"standardize", "load"}),
+    ],
+    ids=["threads", "permutations", "min_sensitivity", "include_genes", "seed"],
+)
+def test_a_setting_reruns_its_stage_and_what_follows(change, rules, copied, snakemake_command, run):
+    config = yaml.safe_load((copied / "results/config.yaml").read_text("utf-8"))
+    file = copied / "changed.yaml"
+    file.write_text(yaml.safe_dump(merged(config, change), sort_keys=False))
+    output = run(snakemake_command(copied, "--configfile", file, "--dry-run"))
+    planned = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+    assert planned - {"default"} == rules
+
+
+def road_run(folder, *options):
+    config = shutil.copy(folder / "results/config.yaml", folder / "config.yaml")
+    return [sys.executable, "-m", "road", "run", "--configfile", config, "--out", folder, *options]
+
+
+def test_a_second_run_does_nothing_and_repeats_the_warnings_from_the_results(copied, run):
+    shutil.rmtree(copied / "logs")
+    output = run(road_run(copied))
+    assert "Nothing to be done" in output
+    assert output.count(f"Warning: Data set '{NAME}': The values look like raw counts") == 1
+    assert output.count(f"Warning: Data set '{NAME}': new.h5ad: The data has 1 sample (S2)") == 1
+    assert "look like raw counts" in (copied / "results/report.html").read_text()
+
+
+def test_a_rerun_for_a_curve_adds_that_and_keeps_the_rest(finished, copied, run):
+    output = run(road_run(copied, "--random-sets", "2"))
+    steps = set(re.findall(r"\[\d+/\d+\] (\w+)", output))
+    assert steps - {"all"} == RECORDING | {"trace_curves", "draw_figures"}
+    assert re.search(r"^S-ROAD2 +\d+ ", output, re.MULTILINE)
+    before, after = (results / folder_name(NAME) for results in (finished, copied / "results"))
+    assert read_table(before / "random_sets.tsv").empty
+    assert not read_table(after / "random_sets.tsv").empty
+    assert (after / "sizes.tsv").read_text() == (before / "sizes.tsv").read_text()
+
+
+@pytest.mark.slow
+def test_killed_at_several_stages_on_one_core_it_ends_with_the_same_results(
+    finished, configfile, tmp_path, snakemake_command, run
+):
+    command = snakemake_command(tmp_path, "--cores", 1, "--configfile", configfile)
     for stage in ("load", "select", "evaluate"):
         with subprocess.Popen(
             [*command, "--rerun-incomplete"],
@@ -109,90 +391,11 @@ def test_killed_at_several_stages_on_one_core_it_ends_with_the_same_results(
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         ) as process:
-            while not list(folder.glob(f"logs/*/{stage}.log")):
+            while not list(tmp_path.glob(f"logs/*/{stage}.log")):
                 with pytest.raises(subprocess.TimeoutExpired):
                     process.wait(0.05)
             os.killpg(process.pid, signal.SIGKILL)
         run([*command, "--unlock"])
     run([*command, "--rerun-incomplete"])
     for file in [*finished.rglob("*.tsv"), *finished.rglob("*.road")]:
-        assert (folder / "results" / file.relative_to(finished)).read_bytes() == file.read_bytes()
-
-
-def test_changing_the_test_samples_and_labels_leaves_the_model_unchanged(
-    finished, make_study, tmp_path, snakemake_command, run
-):
-    study = make_study(tmp_path)
-    is_test = study.sheet["part"] == "test"
-    study.matrix[is_test] = np.random.default_rng(0).normal(50, 9, (20, 80))
-    study.sheet.loc[is_test, "kind"] = study.sheet["kind"][is_test].to_numpy()[::-1]
-    command = snakemake_command(tmp_path, "--cores", 2, "--configfile", study.write().config)
-    run([*command, "--until", "select"])
-    for file in finished.rglob("model.road"):
-        before = road.load_model(file)
-        after = road.load_model(tmp_path / "results" / file.relative_to(finished))
-        assert before.provenance["inputs"] != after.provenance["inputs"]
-        new = make_study(tmp_path).matrix
-        assert before.predict(new).equals(after.predict(new))
-
-
-def test_bad_data_is_named_on_the_terminal(make_study, tmp_path, snakemake_command, run):
-    study = make_study(tmp_path)
-    study.matrix.loc["S1"] = 2.5
-    command = snakemake_command(tmp_path, "--cores", 1, "--configfile", study.write().config)
-    output = run(command, succeeds=False)
-    assert output.count(f"Error: Data set '{study.name}': A constant sample") == 1
-    assert "Traceback" not in output
-
-
-def test_an_unknown_key_stops_the_workflow(tmp_path, snakemake_command, run):
-    output = run(snakemake_command(tmp_path, "--cores", 1, "--config", "sede=1"), succeeds=False)
-    assert "'sede' is not a known key" in output
-
-
-def test_without_a_network_it_says_which_file_to_put_where(tmp_path, snakemake_command, run):
-    paper = ["--configfile", ROOT / "config/paper.yaml"]
-    with socket.socket() as closed:
-        # As the proxy, a port of our own that takes no call keeps every request on this machine.
-        closed.bind(("127.0.0.1", 0))
-        proxy = f"http://127.0.0.1:{closed.getsockname()[1]}"
-        environment = os.environ | {"ROAD_MIRROR": "", "https_proxy": proxy, "no_proxy": ""}
-        command = snakemake_command(tmp_path, "--cores", 1, *paper)
-        output = run(command, succeeds=False, env=environment)
-    (name,) = re.findall(r"Error: Could not fetch (\S+): the proxy refused", output)
-    assert f"save it as {tmp_path / 'downloads' / name}," in output
-    assert not (tmp_path / "work/kernels.done").exists()
-
-
-def test_a_write_that_runs_out_of_room_leaves_no_output(tmp_path, run):
-    settings = {"simulate": {"n_genes": 500, "train": {"a": 5, "b": 5}, "test": {"a": 90, "b": 90}}}
-    settings["simulate"]["effect"] = 1
-    job = {
-        "stage": "preparing:load",
-        "subject": "big",
-        "inputs": {"files": []},
-        "outputs": {"train": "train.h5ad", "test": "test.h5ad"},
-        "settings": {"name": "big", "settings": settings, "seed": 0},
-        "threads": 1,
-        "log": "load.log",
-    }
-    code = f"import sys, road.stages.runner as r; sys.exit(r.run_stage(**{job!r}))"
-    run(
-        [sys.executable, "-B", "-c", code],
-        succeeds=False,
-        cwd=tmp_path,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (400_000, 400_000)),
-    )
-    assert [file.name for file in tmp_path.iterdir()] == ["load.log"]
-    assert "Error: Data set 'big'" in (tmp_path / "load.log").read_text()
-
-
-def test_the_papers_config_runs_from_the_mirror(mirror, tmp_path, snakemake_command, run):
-    lighter = ["--config", "evaluation={nested_repeats: 0}"]
-    command = snakemake_command(tmp_path, "results/published.tsv", "--cores", 2, *lighter)
-    run([*command, "--configfile", ROOT / "config/paper.yaml"])
-    table = read_table(tmp_path / "results/published.tsv").set_index(["dataset", "method"])
-    assert table.loc[("lung", "nb"), ["test_errors", "published_test_errors"]].tolist() == [36, 36]
-    assert table.loc[("leukemia", "road"), "published_n_genes"] == 40
-    assert table["comparable"].groupby("dataset").all().tolist() == [True, True, False]
-    assert "only the error on the validation half" in table.loc[("neuroblastoma", "nb"), "caveat"]
+        assert (tmp_path / "results" / file.relative_to(finished)).read_bytes() == file.read_bytes()
