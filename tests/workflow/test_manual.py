@@ -48,7 +48,7 @@ def test_the_readmes_commands(make_study, tmp_path, run):
     study.matrix[:3].T.to_csv(tmp_path / "next_cohort.csv")
     study.sheet.rename(columns={"kind": "diagnosis"}).to_csv(tmp_path / "samples.csv")
     # `make test` is what is running now, and its variables must not reach the inner make.
-    script = "".join(code for _, code in blocks("README.md"))
+    script = "".join(code for language, code in blocks("README.md") if language == "sh")
     script = re.sub(r"make test\S*", "true", script)
     environment = {k: v for k, v in os.environ.items() if k not in ("MAKEFLAGS", "ARGS", "VENV")}
     output = run(["bash", "-ec", script], cwd=tmp_path, env=environment)
@@ -57,6 +57,8 @@ def test_the_readmes_commands(make_study, tmp_path, run):
     assert of_make_run.count("\n") < 120, "the summary, without Snakemake's log"
 
     assert len(read_table(tmp_path / "predictions.tsv")) == 3
+    python = "".join(code for language, code in blocks("README.md") if language == "python")
+    run([sys.executable, "-c", python], cwd=tmp_path, env=environment)
     assert "Nothing to be done" in run(["make", "run"], cwd=tmp_path, env=environment)
     summary = read_table(tmp_path / "results/summary.tsv").query("method == 'road_plus'")
     sizes = summary[["n_train", "n_test"]].values.tolist()
