@@ -11,6 +11,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -328,6 +329,19 @@ def test_changing_the_test_samples_and_labels_leaves_the_model_unchanged(
     assert before.predict(patients).equals(after.predict(patients))
 
 
+def changed_config(folder, change):
+    """A file with the settings of the run in this folder, but for a change."""
+    config = yaml.safe_load((folder / "results/config.yaml").read_text("utf-8"))
+    file = folder / "changed.yaml"
+    file.write_text(yaml.safe_dump(merged(config, change), sort_keys=False))
+    return file
+
+
+def road_run(folder, change):
+    options = ["--configfile", changed_config(folder, change), "--out", folder]
+    return [sys.executable, "-m", "road", "run", *options]
+
+
 RECORDING = {"record", "write_report"}
 EVALUATING = RECORDING | {"evaluate", "compare_with_covariates", "summarize", "draw_figures"}
 FITTING = EVALUATING | {"screen", "expand", "fit_path", "cross_validate", "select", "predict"}
@@ -346,37 +360,30 @@ FITTING |= {"nested_cv", "permutation_test", "leave_batch_out", "stability", "tr
     ids=["threads", "permutations", "min_sensitivity", "include_genes", "seed"],
 )
 def test_a_setting_reruns_its_stage_and_what_follows(change, rules, copied, snakemake_command, run):
-    config = yaml.safe_load((copied / "results/config.yaml").read_text("utf-8"))
-    file = copied / "changed.yaml"
-    file.write_text(yaml.safe_dump(merged(config, change), sort_keys=False))
+    file = changed_config(copied, change)
     output = run(snakemake_command(copied, "--configfile", file, "--dry-run"))
     planned = set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
     assert planned - {"default"} == rules
 
 
-def road_run(folder, *options):
-    config = shutil.copy(folder / "results/config.yaml", folder / "config.yaml")
-    return [sys.executable, "-m", "road", "run", "--configfile", config, "--out", folder, *options]
-
-
 def test_a_second_run_does_nothing_and_repeats_the_warnings_from_the_results(copied, run):
     shutil.rmtree(copied / "logs")
-    output = run(road_run(copied))
+    output = run(road_run(copied, {}))
     assert "Nothing to be done" in output
     assert output.count(f"Warning: Data set '{NAME}': The values look like raw counts") == 1
     assert output.count(f"Warning: Data set '{NAME}': new.h5ad: The data has 1 sample (S2)") == 1
     assert "look like raw counts" in (copied / "results/report.html").read_text()
 
 
-def test_a_rerun_for_a_curve_adds_that_and_keeps_the_rest(finished, copied, run):
-    output = run(road_run(copied, "--random-sets", "2"))
+def test_a_rerun_without_a_curve_drops_that_and_keeps_the_rest(finished, copied, run):
+    output = run(road_run(copied, {"evaluation": {"size_curve": False}}))
     steps = set(re.findall(r"\[\d+/\d+\] (\w+)", output))
     assert steps - {"all"} == RECORDING | {"trace_curves", "draw_figures"}
     assert re.search(r"^S-ROAD2 +\d+ ", output, re.MULTILINE)
     before, after = (results / folder_name(NAME) for results in (finished, copied / "results"))
-    assert read_table(before / "random_sets.tsv").empty
-    assert not read_table(after / "random_sets.tsv").empty
-    assert (after / "sizes.tsv").read_text() == (before / "sizes.tsv").read_text()
+    assert read_table(after / "sizes.tsv").empty
+    assert files_in(before) - files_in(after) == {Path("figures/sizes.svg")}
+    assert (after / "nested.tsv").read_text() == (before / "nested.tsv").read_text()
 
 
 @pytest.mark.slow
