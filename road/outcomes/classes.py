@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from road.base import InputError, examples
 from road.base.classes import Classes
-from road.evaluation.metrics import Performance, performance
 from road.fitting import Method
 from road.fitting.calibration import Calibration, calibrate
 from road.fitting.decision_rule import predicted_codes
 from road.fitting.held_out import cutoff
 from road.preprocessing.labelled import encode
+
+if TYPE_CHECKING:
+    from road.evaluation.metrics import Performance
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,12 @@ class ClassOutcome:
         name = str(self.classes.names[protected]) if warns else None
         return replace(calibration, cutoff=cutoff(scores[:, 0], self.codes, protected, least, name))
 
-    def measure(self, probabilities: np.ndarray, predicted: np.ndarray, groups: Any) -> Performance:
+    def measure(
+        self, probabilities: np.ndarray, predicted: np.ndarray, groups: Any
+    ) -> "Performance":
+        # It loads scipy.special, which a job that only fits does not need.
+        from road.evaluation.metrics import performance
+
         names = self.classes.names
         return performance(
             names[self.codes],

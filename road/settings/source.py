@@ -77,7 +77,7 @@ class SourceSettings:
             FLAG,
             Stage.EVALUATE,
             Scope.BOTH,
-            Option("First fit the model to the new samples' scale, without their labels."),
+            Option("First fit the model to the scale of the new or test samples, without labels."),
             is_for_cohorts=True,
         ),
     )

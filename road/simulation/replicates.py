@@ -12,7 +12,7 @@ from road.fitting import Procedure
 from road.fitting.decision_rule import Features, Rule, predicted_codes
 from road.matrix import view_of
 from road.methods import METHODS
-from road.results import ClassOutcome
+from road.outcomes import ClassOutcome
 from road.preprocessing import AS_GIVEN, LabelledSamples, prepare
 from road.simulation.design import ORACLE, Cell, Scenario, Trial
 from road.simulation.populations import Hyperplane, Population, make_population

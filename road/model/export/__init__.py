@@ -6,11 +6,18 @@ from road.base import InputError, atomic
 from road.io.results import write_table
 from road.model.export.formula import Formula
 from road.model.export.r_function import write_r
-from road.model.export.workbook import write_workbook
 from road.model.parts import ModelParts
 
+
+def _write_workbook(formula: Formula, path: Path) -> None:
+    # The workflow's jobs import this folder too, and their conda environment has no xlsxwriter.
+    from road.model.export.workbook import write_workbook
+
+    write_workbook(formula, path)
+
+
 _WRITERS = {
-    ".xlsx": write_workbook,
+    ".xlsx": _write_workbook,
     ".r": write_r,
     ".tsv": lambda formula, path: write_table(formula.table(), path, digits=17),
 }
