@@ -232,9 +232,9 @@ def predict(
     >>> import road
     >>> from anndata import AnnData
     >>> y = np.repeat(["normal", "tumor"], 20)
-    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
+    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 300))
     >>> X[y == "tumor", :3] += 4
-    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(30)]})
+    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(300)]})
     >>> reference, new = adata[::2].copy(), adata[1::2].copy()
     >>> road.tl.road(reference, "label", max_genes=3)
     >>> road.tl.predict(new, reference)

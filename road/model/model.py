@@ -48,9 +48,9 @@ class Model(ModelParts):
     >>> import road
     >>> from anndata import AnnData
     >>> y = np.repeat(["normal", "tumor"], 20)
-    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 30))
+    >>> X = np.random.default_rng(0).normal(8, 1, size=(40, 300))
     >>> X[y == "tumor", :3] += 4
-    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(30)]})
+    >>> adata = AnnData(X, obs={"label": y}, var={"var_names": [f"G{i}" for i in range(300)]})
     >>> model = road.train(adata[::2].copy(), road.ROADPlus(max_genes=3))
     >>> new = adata[1::2].copy()
     >>> model

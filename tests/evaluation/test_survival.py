@@ -123,7 +123,7 @@ def test_the_plot_counts_those_at_risk_under_each_tick():
 
 
 def test_a_patient_counts_by_the_first_sample_that_has_an_outcome():
-    obs = pd.DataFrame({"(time)": [9, 9, 9, 4, 4], "(event)": [np.nan, 0, 0, 1, 1]})
+    obs = pd.DataFrame({"time": [9, 9, 9, 4, 4], "event": [np.nan, 0, 0, 1, 1]})
     assert once_per_patient(obs).tolist() == [False, True, True, True, True]
-    obs["(group)"] = pd.Categorical(list("aaabb"))
+    obs["group"] = pd.Categorical(list("aaabb"))
     assert once_per_patient(obs).tolist() == [False, True, False, True, False]
