@@ -204,7 +204,7 @@ class Model(ModelParts):
         --------
         Here another platform reads each gene higher or lower by an amount of its own.
 
-        >>> other = new.to_df() + np.random.default_rng(1).normal(0, 1, size=30)
+        >>> other = new.to_df() + np.random.default_rng(1).normal(0, 1, size=300)
         >>> adapted = model.adapt(other, mix={"normal": 10, "tumor": 10})
         >>> adapted.predict(other).attrs["shifted"]
         False
