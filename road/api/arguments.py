@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,13 @@ def training_data(adata: AnnData, method: Method, **keys: Any) -> TrainingData:
     keys |= {"min_sensitivity": method.min_sensitivity, "min_specificity": method.min_specificity}
     settings = Settings.of(keys | {"data": adata})
     return prepare_training_data(load_dataset("", settings).train, settings)
+
+
+def with_cutoff(method: Method, keys: dict[str, Any]) -> Method:
+    """A cut-off among `keys` is taken out of them, and takes the place of the method's own."""
+    cutoff = {key: keys.pop(key, None) for key in ("min_sensitivity", "min_specificity")}
+    is_given = any(value is not None for value in cutoff.values())
+    return replace(method, **cutoff) if is_given else method
 
 
 def study_config(name: str, keys: Mapping[str, Any]) -> tuple[dict[str, Any], Settings]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.api.arguments import training_data
+from road.api.arguments import training_data, with_cutoff
 from road.api.training import train
 from road.base import InputError, examples, suggestion, warn
 from road.fitting import Method
@@ -25,8 +25,8 @@ from road.samples.stored import expression_in
 from road.settings import AS_GIVEN, Preprocessing, Settings
 
 _FOR_ARRAYS = ("positive", "reference")
-# The arguments of `road.train` that go to the estimator, or that have a place of their own here.
-_TAKEN = ("adata", "estimator", "preprocessing", "progress", "min_sensitivity", "min_specificity")
+# The arguments of `road.train` that have a place of their own here.
+_TAKEN = ("adata", "estimator", "preprocessing", "progress")
 
 
 def data_to_evaluate(
@@ -35,9 +35,9 @@ def data_to_evaluate(
     y: Any,
     groups: Any,
     preprocessing: Preprocessing | None,
-    settings: Mapping[str, Any],
+    settings: dict[str, Any],
     batches: Any = None,
-) -> TrainingData:
+) -> tuple[Method, TrainingData]:
     if not isinstance(estimator, Method):
         raise InputError(f"Expected one of ROAD's estimators, not {estimator!r}.")
     known = [name for name in signature(train).parameters if name not in _TAKEN]
@@ -45,14 +45,15 @@ def data_to_evaluate(
         if name not in known:
             hint = suggestion(name, known) or f" The settings are {examples(known, 20)}."
             raise InputError(f"There is no argument '{name}'.{hint}")
+    method = with_cutoff(estimator, settings)
     roles = {"label": y, "group": groups, "batch": batches}
     roles = {role: values for role, values in roles.items() if values is not None}
     if isinstance(X, AnnData):
-        return _of_anndata(estimator, X, roles, {"preprocessing": preprocessing, **settings})
+        return method, _of_anndata(method, X, roles, {"preprocessing": preprocessing, **settings})
     others = [name for name in settings if name not in _FOR_ARRAYS]
     if others:
         raise InputError(f"{examples(others)}: this needs an AnnData as X.")
-    return _of_arrays(X, roles, preprocessing, ClassChoice(**settings))
+    return method, _of_arrays(X, roles, preprocessing, ClassChoice(**settings))
 
 
 def _of_anndata(

@@ -65,8 +65,8 @@ def nested_cv(
     progress
         Show a progress bar.
     **settings
-        `positive` or `reference`, as for `road.train`. For an AnnData, also its `classes`, `layer`,
-        `covariates`, `aggregate`, lists of genes, and the like.
+        `positive`, `reference` or a cut-off, as for `road.train`. For an AnnData, also its
+        `classes`, `layer`, `covariates`, `aggregate`, lists of genes, and the like.
 
     Returns
     -------
@@ -89,8 +89,8 @@ def nested_cv(
     [1.0, 1.0, 1.0]
     """
     check_count("n_repeats", n_repeats)
-    data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
-    refitter = Refitter(estimator, data.samples, random_state, n_jobs, progress).checked()
+    method, data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
+    refitter = Refitter(method, data.samples, random_state, n_jobs, progress).checked()
     return assemble(data.samples, refitter.outer_folds(n_repeats, n_folds))
 
 
@@ -153,8 +153,8 @@ def permutation_test(
     0.2
     """
     check_count("n_permutations", n_permutations)
-    data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
-    refitter = Refitter(estimator, data.samples, random_state, n_jobs, progress).checked()
+    method, data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
+    refitter = Refitter(method, data.samples, random_state, n_jobs, progress).checked()
     return PermutationTest.of(permuted_errors(refitter, range(n_permutations + 1), n_folds))
 
 
@@ -219,14 +219,14 @@ def gene_stability(
     (['marker', 'marker', 'marker'], [1.0, 1.0, 1.0])
     """
     check_count("n_repeats", n_repeats)
-    data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
+    method, data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings)
     samples, n_genes = data.samples, len(data.genes)
     own_names = data.genes if isinstance(X, AnnData) else getattr(X, "columns", range(n_genes))
     names = np.asarray(own_names if genes is None else genes)
     if names.shape != (n_genes,):
         raise InputError(f"X has {n_genes:,} columns, but genes has {names.size:,} names.")
-    refits = Refitter(estimator, samples, random_state, n_jobs).checked().outer_folds(n_repeats, 5)
-    rule = Procedure.final(estimator, samples).rule
+    refits = Refitter(method, samples, random_state, n_jobs).checked().outer_folds(n_repeats, 5)
+    rule = Procedure.final(method, samples).rule
     symbols = data.gene_ids.aliases.get("symbol", ())
     return signature_table(samples, rule, names, selection_frequency(refits, n_genes), symbols)
 
@@ -289,6 +289,6 @@ def leave_batch_out(
     """
     if batches is None:
         raise InputError("Give batches: each sample's batch, or for an AnnData its column.")
-    data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings, batches)
-    refitter = Refitter(estimator, data.samples, random_state, n_jobs).checked()
+    method, data = data_to_evaluate(estimator, X, y, groups, preprocessing, settings, batches)
+    refitter = Refitter(method, data.samples, random_state, n_jobs).checked()
     return batch_errors(refitter, data.batches)

@@ -193,6 +193,7 @@ class Study:
         ['G0', 'G1', 'G2']
         """
         results = Path(folder).resolve()
+        _check_results_folder(results)
         own_folder = results / self._results.folder
         files = {results / path: result for path, result in self._overall.items()}
         files |= {
@@ -235,7 +236,19 @@ class Study:
         return report_page([section], self._config, self._overall["provenance.json"])
 
 
+def _check_results_folder(folder: Path) -> None:
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give a folder to save the results in.")
+    if (folder / "config.yaml").exists() and not (folder / "provenance.json").exists():
+        raise InputError(
+            f"{folder} has a config.yaml that is no result of ROAD's, and saving would replace it."
+            f" Give the results a folder of their own, such as {folder / 'results'}."
+        )
+
+
 def _write(result: Any, path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give the path of a file.")
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic(path) as scratch:
         write_result(result, scratch)

@@ -1,12 +1,11 @@
 """From an AnnData to a model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from anndata import AnnData
 
-from road.api.arguments import training_data
+from road.api.arguments import training_data, with_cutoff
 from road.base import InputError
 from road.fitting import Method, Procedure
 from road.matrix.passes import passes_with
@@ -122,10 +121,8 @@ def train(
             "The column of classes is given as label=."
         )
     name = "ROADPlus" if estimator is None else type(estimator).__name__
-    method = estimator or ROADPlusMethod()
-    if min_sensitivity is not None or min_specificity is not None:
-        method = replace(method, min_sensitivity=min_sensitivity, min_specificity=min_specificity)
     keys = {key: value for key, value in arguments.items() if key not in _NO_SETTINGS}
+    method = with_cutoff(estimator or ROADPlusMethod(), keys)
     with passes_with(method.n_jobs, progress):
         data = training_data(method=method, **keys)
         procedure = Procedure.final(method, data.samples, progress=progress)

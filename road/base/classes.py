@@ -1,7 +1,7 @@
 """The classes of a study, and the one way in which a label is matched with them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -101,7 +101,9 @@ class Classes:
         match = match_class(name, dict.fromkeys([*self.names, *by_own_name]))
         return by_own_name.get(match, match)
 
-    def matched(self, labels: Iterable[str]) -> dict[str, Any]:
+    def matched(
+        self, labels: Iterable[str], report: Callable[[str], None] = warn
+    ) -> dict[str, Any]:
         """For each distinct label its class; None if it is missing, or of an unknown class."""
         classes, unseen = {}, []
         for label in dict.fromkeys(labels):
@@ -111,7 +113,7 @@ class Classes:
                 name = self.rest
             classes[label] = self.rest if name in self.rest_members else name
         if unseen:
-            warn(
+            report(
                 f"Counted {examples(sorted(unseen))} as '{self.rest}', which stands for all other"
                 " classes. The model has no record of such a label, so check that it is not"
                 " misspelt."

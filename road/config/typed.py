@@ -9,11 +9,12 @@ from road.settings.declaration import declarations
 
 # Typing one of these gives up the other.
 _ALTERNATIVES = {
-    "min_sensitivity": "min_specificity",
-    "min_specificity": "min_sensitivity",
-    "positive": "reference",
-    "reference": "positive",
-    "test_data": "split",
+    "min_sensitivity": ["min_specificity"],
+    "min_specificity": ["min_sensitivity"],
+    "positive": ["reference"],
+    "reference": ["positive"],
+    "test_data": ["split"],
+    "split": ["test_data", "test_samples"],
 }
 # A cohort's other keys describe its own files, so the training data's do not replace them.
 _FOR_EVERY_COHORT = ("adapt", "prevalence")
@@ -25,7 +26,8 @@ def with_typed(config: Mapping[str, Any], typed: Mapping[str, Any]) -> dict[str,
     datasets = _sections(config.get("datasets"))
     for keys in (config, *datasets):
         for key in typed.keys() & _ALTERNATIVES:
-            keys.pop(_ALTERNATIVES[key], None)
+            for alternative in _ALTERNATIVES[key]:
+                keys.pop(alternative, None)
     if "methods" in typed and isinstance(config.get("evaluation"), dict):
         _resample_typed_methods(config, typed["methods"])
     for key, value in typed.items():

@@ -1,5 +1,6 @@
 """Training and test data from two files, and samples that are in both."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError, examples, listed
+from road.base.classes import Classes
 from road.base.names import numbered
 from road.datasets.genes import gene_ids
 from road.datasets.survival import CENSORED
@@ -65,7 +67,7 @@ def combine(
     ids = _sample_ids(list(train.obs_names), list(test.obs_names), keep, notes)
     tables = train.obs.copy(), test.obs[keep].copy()
     if "label" in tables[0]:
-        tables[1]["label"] = _test_labels(tables[0]["label"], tables[1], notes)
+        tables[1]["label"] = _test_labels(tables[0]["label"], tables[1], of_test.classes, notes)
     obs = to_frame(Axis(len(ids), ids, _stacked(*tables)), notes)
     if "split" in obs:
         kept_as = numbered([*obs.columns, "original split"])[-1]
@@ -146,7 +148,9 @@ def _counts_from_one(ids: list[str]) -> bool:
     return numbers[0] <= 1 and numbers[-1] <= 2 * len(ids)
 
 
-def _test_labels(train: pd.Series, test: pd.DataFrame, notes: Notes) -> pd.Categorical:
+def _test_labels(
+    train: pd.Series, test: pd.DataFrame, of_test: Classes, notes: Notes
+) -> pd.Categorical:
     labels = texts(test["label"]) if "label" in test else [""] * len(test)
     if unlabelled := [name for name, label in zip(test.index, labels, strict=True) if not label]:
         raise InputError(
@@ -155,7 +159,11 @@ def _test_labels(train: pd.Series, test: pd.DataFrame, notes: Notes) -> pd.Categ
             "road predict."
         )
     classes = sorted(set(texts(train)) - {""} | set(labels) & {CENSORED})
-    meaning = notes.classes.with_names(classes).matched(sorted(set(labels)))
+    known, report = notes.classes.with_names(classes), partial(notes.add, warning=True)
+    if known.rest is not None:
+        # Reading has already put these under `rest`, and one may be misspelt.
+        known.matched(of_test.rest_members, report)
+    meaning = known.matched(sorted(set(labels)), report)
     for label, name in meaning.items():
         if name is None:
             raise InputError(

@@ -8,6 +8,7 @@ from road.base import InputError
 from road.datasets.survival import EVENT, TIME
 from road.matrix.values import some_rows
 from road.preprocessing.covariates import is_category
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL, depths_of
 from road.preprocessing.samples import as_values
 from road.preprocessing.scales import VALUES_LOOKED_AT, is_linear, looks_logged
 from road.samples.columns import categorical, cell_texts, column
@@ -60,12 +61,26 @@ def decided_facts(
     names = np.array(sorted(set(train.obs["label"])), dtype=object)
     covariates = covariate_table(source, settings).iloc[rows]
     typed = {"layer": settings.layer, "duplicate_genes": settings.duplicate_genes}
+    are_linear, depth = _are_linear(train, source, rows, is_quick_check), None
+    if are_linear and "depth" in train.obs:
+        low, high = np.quantile(train.obs["depth"], [0.05, 0.95]).tolist()
+        depth = {"low": low, "high": high, "n_genes": source.n_vars}
     return Facts(
         notes.classes.with_names(names),
-        _are_linear(train, source, rows, is_quick_check),
+        are_linear,
         frozenset(name for name in covariates if is_category(covariates[name])),
         notes.cohort_options() | {key: value for key, value in typed.items() if value},
+        depth,
     )
+
+
+def depths(source: AnnData, whole: AnnData) -> np.ndarray | None:
+    """Each sample's total over all genes, if only a few are kept. NaN for any `test_data`."""
+    is_cut_short = whole.n_vars <= MOST_GENES_WITH_LEVEL < source.n_vars
+    totals = depths_of(source.X) if is_cut_short else None
+    if totals is None:
+        return None
+    return np.concatenate([totals, np.full(whole.n_obs - source.n_obs, np.nan)])
 
 
 def _are_linear(train: SampleSet, source: AnnData, rows: np.ndarray, is_quick_check: bool) -> bool:

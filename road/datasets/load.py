@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from anndata import AnnData
 
-from road.base import InputError, listed
+from road.base import InputError, listed, recorded_warnings
 from road.base.classes import Classes
 from road.datasets import splits
 from road.datasets.catalogue import catalogue, public_files
@@ -14,6 +14,7 @@ from road.datasets.combine import repeated_samples
 from road.datasets.facts import (
     covariate_table,
     decided_facts,
+    depths,
     role_names,
     roles_table,
     user_column,
@@ -44,6 +45,17 @@ def load_dataset(
     name: str, settings: Settings, downloads: Path = Path(), is_quick_check: bool = False
 ) -> Dataset:
     """With `is_quick_check`, only a few rows are read of values that stay on disk."""
+    with recorded_warnings() as warnings:
+        dataset = _from_source(name, settings, downloads, is_quick_check)
+    # Most are among the reader's notes. The others must reach the report too.
+    noted = dataset.train.origin.warnings
+    others = [text for text in warnings if not any(text in note for note in noted)]
+    origin = replace(dataset.train.origin, warnings=[*noted, *others])
+    parts = dataset.train, dataset.test, dataset.censored
+    return Dataset(*(replace(part, origin=origin) for part in parts))
+
+
+def _from_source(name: str, settings: Settings, downloads: Path, is_quick_check: bool) -> Dataset:
     if settings.public is None:
         return _load(name, settings, is_quick_check)
     entry = catalogue()[settings.public]
@@ -74,8 +86,10 @@ def _load(name: str, settings: Settings, is_quick_check: bool) -> Dataset:
     train_rows, test_rows = labelled[parts == TRAIN], labelled[parts == TEST]
     early = early[splits.censored_in_test(whole.obs.iloc[early], adata, parts, settings)]
     undecided = Facts(Classes(), is_linear=False)
-    tables = roles_table(whole, settings), covariate_table(whole, settings)
-    samples = SampleSet(whole.X, gene_ids(whole), *tables, undecided)
+    obs, depth = roles_table(whole, settings), depths(source, whole)
+    if depth is not None:
+        obs["depth"] = depth
+    samples = SampleSet(whole.X, gene_ids(whole), obs, covariate_table(whole, settings), undecided)
     train = samples if len(train_rows) == len(samples) else samples.take(train_rows)
     facts = decided_facts(train, source, train_rows, settings, is_quick_check)
     _note_guessed_positive(adata, facts.classes, settings)

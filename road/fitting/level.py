@@ -27,6 +27,9 @@ def with_level_settled(samples: LabelledSamples, is_train: np.ndarray) -> Labell
     train = samples.take(np.flatnonzero(is_train))
     assert train.level
     keeps = level_is_signal(train.level.removed.x, train.level.kept.x, train)
+    # A level that only shows how deeply each class was sequenced is no signal.
+    if keeps and train.level.at_one_depth is not None:
+        keeps = level_is_signal(train.level.removed.x, train.level.at_one_depth, train)
     chosen = samples.level.kept if keeps else samples.level.removed
     x = chosen.x.with_covariates(samples.x.covariates)
     return replace(samples, x=x, preprocessing=chosen.preprocessing)
@@ -39,7 +42,7 @@ def level_is_signal(removed: Matrix, kept: Matrix, samples: LabelledSamples) -> 
     if np.bincount(y, minlength=len(samples.classes)).min() < 3:
         return False
     with_level = _complete(kept.take_rows(rows))
-    if not _classes_differ(with_level, y):
+    if min(p_value_of(with_level, y), p_value_of(with_level.mean(axis=1), y)) >= _SIGNIFICANCE:
         return False
     folds = assign_folds(y, None if samples.groups is None else samples.groups[rows], _N_FOLDS, 0)
     both = with_level, _complete(removed.take_rows(rows))
@@ -49,19 +52,18 @@ def level_is_signal(removed: Matrix, kept: Matrix, samples: LabelledSamples) -> 
     return bool(is_clearly_lower(errors[:, 0], errors[:, 1], y, least_gain, n_standard_errors=1))
 
 
+def p_value_of(values: np.ndarray, y: np.ndarray) -> float:
+    """Of an F test that the classes differ in some column, with Bonferroni's correction."""
+    n_classes = y.max() + 1
+    columns = view_of(values.reshape(len(y), -1))
+    statistic = pooled_statistic(columns.class_moments(y, n_classes)).max()
+    f = statistic**2 if n_classes == 2 else statistic
+    return float(scipy.special.fdtrc(n_classes - 1, len(y) - n_classes, f) * columns.shape[1])
+
+
 def _complete(x: Matrix) -> np.ndarray:
     in_memory = view_of(x.dense())
     return in_memory.filled(fill_values(in_memory)).dense()
-
-
-def _classes_differ(values: np.ndarray, y: np.ndarray) -> bool:
-    """In some gene or in the samples' mean, by an F test with Bonferroni's correction."""
-    n_classes = y.max() + 1
-    columns = view_of(np.column_stack([values, values.mean(axis=1)]))
-    statistic = pooled_statistic(columns.class_moments(y, n_classes)).max()
-    f = statistic**2 if n_classes == 2 else statistic
-    p_value = scipy.special.fdtrc(n_classes - 1, len(y) - n_classes, f)
-    return bool(p_value * columns.shape[1] < _SIGNIFICANCE)
 
 
 def _held_out_scores(values: np.ndarray, y: np.ndarray, folds: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from road.matrix import view_of
 from road.model.parts import ModelParts
 from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import design
+from road.preprocessing.level import depths_of
 from road.preprocessing.samples import Values, as_values
 
 # A sample's mean and SD are steady over this many genes, or over half of a smaller panel.
@@ -31,6 +32,9 @@ class Cohort:
     is_present: np.ndarray  # for each of the model's genes
     obs: pd.DataFrame
     covariates: np.ndarray | None
+    depth: float | None = (
+        None  # a typical sample's total over all genes, if the model depends on it
+    )
 
     @classmethod
     def of(
@@ -67,7 +71,8 @@ class Cohort:
             raise InputError("The data has no samples.")
         is_present = np.isin(np.arange(len(model.genes)), match.shared)
         covariates = design(model.covariates, obs)
-        cohort = cls(as_values(match.values(values)), is_present, obs, covariates)
+        depth = _typical_depth(model, values)
+        cohort = cls(as_values(match.values(values)), is_present, obs, covariates, depth)
         return cohort._without_placeholder_genes(model)
 
     def without(self, model: ModelParts, is_placeholder: np.ndarray, kind: str) -> Self:
@@ -170,6 +175,18 @@ def read_for(model: ModelParts, source: Any, **options: Any) -> Any:
     if "label" in options:
         adata.obs = adata.obs.assign(label=column(adata, options["label"]).array)
     return adata
+
+
+def _typical_depth(model: ModelParts, values: Values) -> float | None:
+    """None unless the cohort has about the genes that the training data was cut from."""
+    trained = model.provenance.get("depth")
+    if trained is None or values.shape[1] < trained["n_genes"] / 2:
+        return None
+    try:
+        depths = depths_of(values)
+    except InputError:  # A data frame may have columns of text beside its genes.
+        return None
+    return None if depths is None else float(np.median(depths))
 
 
 def _unpack(

@@ -55,6 +55,8 @@ class ModelParts:
             "versions": package_versions(),
             "reading": dict(data.facts.reading),
         }
+        if data.facts.depth and not samples.preprocessing.compares_genes:
+            provenance["depth"] = dict(data.facts.depth)
         moments = SignatureMoments.of(rule.features.gene_values(samples.x), samples.y, len(counts))
         genes, reference = data.gene_ids, data.reference
         x, given = samples.x, samples.x

@@ -25,6 +25,7 @@ _ADAPT = (
     "Adapt the model to this cohort: road predict --adapt, model.adapt(data), or adapt: true in a"
     " config."
 )
+_DEPTH_MARGIN = 1.2
 _TRAIN_AGAIN = "To use road predict --adapt, train again: this model is of format version 1."
 VERSION_1 = (
     "This model is of format version 1, which lacks the class profiles that `novel` and adapting "
@@ -164,6 +165,8 @@ def check_shift(
     scale = model.reference.other_scale(prepared)
     if model.preprocessing.transform != "none" and not scale and looks_logged(cohort.values):
         scale = "the model takes counts or other linear values, and these look logged"
+    if not scale and not adapted:
+        scale = _other_depth(model, cohort)
     origin = "cohort that the model was adapted to" if adapted else "training data"
     if scale:
         return size, f"The data seems to be on another scale than the {origin}: {scale}."
@@ -175,6 +178,18 @@ def check_shift(
             f"The cohort is shifted against the {origin}, by {size:.2f} standard deviations on a "
             "typical signature gene, which no mix of the classes explains."
         ),
+    )
+
+
+def _other_depth(model: ModelParts, cohort: Cohort) -> str | None:
+    if cohort.depth is None:
+        return None
+    low, high = model.provenance["depth"]["low"], model.provenance["depth"]["high"]
+    if low / _DEPTH_MARGIN <= cohort.depth <= high * _DEPTH_MARGIN:
+        return None
+    return (
+        f"a typical sample's total over all genes is {cohort.depth:,.0f}, against {low:,.0f} to"
+        f" {high:,.0f} in training, and this model cannot allow for another depth or unit"
     )
 
 

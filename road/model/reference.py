@@ -7,10 +7,12 @@ import numpy as np
 
 from road.matrix import Matrix
 from road.preprocessing import Prepared
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL
 from road.preprocessing.scales import is_linear
 
 _MOST_SPREAD_RATIO = 2.0
 _MOST_NEGATIVE = 0.2
+_LEAST_BEYOND, _LEAST_SHARE_BEYOND = 3, 0.1
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,28 @@ class Reference:
         is_usual_level = low - most <= level <= high + most
         is_usual_spread = least / _MOST_SPREAD_RATIO <= spread <= most * _MOST_SPREAD_RATIO
         if is_usual_level and is_usual_spread:
-            return None
+            return self._moved_level(prepared)
         return (
             f"a typical sample has mean {level:.3g} and SD {spread:.3g}, against means of "
             f"{low:.3g} to {high:.3g} and SDs of {least:.3g} to {most:.3g} in training"
         )
+
+    def _moved_level(self, prepared: Prepared) -> str | None:
+        """Where few genes keep their level, another depth passes for another mix of the classes.
+
+        But it also takes one class beyond all that was seen in training.
+        """
+        n_genes = len(self.gene_means)
+        is_complete = prepared.values.shape[1] == n_genes
+        if prepared.settings.compares_genes or n_genes > MOST_GENES_WITH_LEVEL or not is_complete:
+            return None
+        low, high = self.level_range
+        margin = (high - low) / 4
+        sides = {"below": prepared.level < low - margin, "above": prepared.level > high + margin}
+        for side, is_beyond in sides.items():
+            if is_beyond.sum() >= _LEAST_BEYOND and is_beyond.mean() >= _LEAST_SHARE_BEYOND:
+                return (
+                    f"{is_beyond.mean():.0%} of its samples have a mean far {side} those of"
+                    f" training ({low:.3g} to {high:.3g}), as another depth or unit would give"
+                )
+        return None

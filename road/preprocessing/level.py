@@ -1,11 +1,13 @@
 """Samples of few genes both with and without their level, which may be where the signal is."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import scipy
 
-from road.matrix import Matrix
+from road.matrix import Chunked, Matrix
+from road.preprocessing.samples import as_values
 from road.settings import Preprocessing
 
 # Over more genes, a level that differs between the classes is technical, and must go.
@@ -23,10 +25,13 @@ class Treated:
 class LevelChoice:
     removed: Treated
     kept: Treated
+    at_one_depth: Matrix | None  # as `kept`, of counts that were scaled by all of their genes
 
     def take(self, rows: np.ndarray) -> Self:
-        both = (replace(part, x=part.x.take_rows(rows)) for part in (self.removed, self.kept))
-        return type(self)(*both)
+        removed = replace(self.removed, x=self.removed.x.take_rows(rows))
+        kept = replace(self.kept, x=self.kept.x.take_rows(rows))
+        at_one_depth = None if self.at_one_depth is None else self.at_one_depth.take_rows(rows)
+        return type(self)(removed, kept, at_one_depth)
 
 
 def keeping_the_level(preprocessing: Preprocessing) -> Preprocessing:
@@ -38,3 +43,14 @@ def keeping_the_level(preprocessing: Preprocessing) -> Preprocessing:
 def may_keep_the_level(asked: Preprocessing) -> bool:
     """Whether the user has left that to ROAD."""
     return asked.normalize in ("auto", "none") and asked.transform not in _WITHOUT_SCALING
+
+
+def depths_of(values: Any) -> np.ndarray | None:
+    """Each sample's total over all genes. None for values on disk, which are not read for it."""
+    if isinstance(values, Chunked):
+        return None
+    values = as_values(values)
+    if not scipy.sparse.issparse(values):
+        return np.nansum(values, axis=1)
+    parts = np.nan_to_num(values.data), values.indices, values.indptr
+    return np.ravel(type(values)(parts, values.shape).sum(axis=1))

@@ -34,7 +34,7 @@ class ClassChoice:
         if self.classes is None:
             return np.ones(len(labels), dtype=bool)
         present = _distinct(labels)
-        chosen = {self._class_named(name, present) for name in self.classes}
+        chosen = {self._class_named(name, present, notes) for name in self.classes}
         others = Counter(label for label in labels if label != "" and label not in chosen)
         if others:
             sizes = examples(f"{name}: {size:,}" for name, size in others.most_common())
@@ -53,14 +53,17 @@ class ClassChoice:
             earlier = Classes(stated_positive=earlier.stated_positive)
         notes.classes = earlier
         if self.reference is not None and not self.may_lack_classes:
-            positive = self._other_than_reference(present)
+            positive = self._other_than_reference(present, notes)
             if positive != earlier.stated_positive:
                 notes.classes = Classes(stated_positive=positive)
         if self.positive is None or self.reference is not None:
             return labels
-        positive = self._class_named(self.positive, present)
+        positive = self._class_named(self.positive, present, notes)
         if earlier.rest is not None and positive == earlier.stated_positive:
             return labels
+        if positive == earlier.rest and earlier.own_names:
+            labels = [earlier.own_names.get(label, label) for label in labels]
+            present, positive = _distinct(labels), earlier.own_names[positive]
         rest = REST if positive != REST else "others"
         members = tuple(str(name) for name in present if name != positive)
         notes.classes = Classes((), str(positive), rest, members)
@@ -70,20 +73,26 @@ class ClassChoice:
             notes.add(f"'{positive}' is set against '{rest}': {examples(members)}.")
         return [str(label) if label in ("", positive) else rest for label in labels]
 
-    def _other_than_reference(self, present: list[Any]) -> Any:
-        reference = self._class_named(self.reference, present)
+    def _other_than_reference(self, present: list[Any], notes: Notes) -> Any:
+        reference = self._class_named(self.reference, present, notes)
         if len(present) != 2:
             raise InputError(
                 f"reference names the control of two classes, and there are {len(present)}"
                 f" ({examples(present)}). Choose two with classes, or set one against all others"
                 " with positive alone."
             )
-        if self.positive is not None and self._class_named(self.positive, present) == reference:
+        if (
+            self.positive is not None
+            and self._class_named(self.positive, present, notes) == reference
+        ):
             raise InputError(f"'{reference}' cannot be both positive and the reference.")
         return next(name for name in present if name != reference)
 
-    def _class_named(self, name: Any, present: list[Any]) -> Any:
+    def _class_named(self, name: Any, present: list[Any], notes: Notes) -> Any:
+        """An earlier `positive` may have made it `rest`."""
         match = match_class(name, present)
+        if match is None and notes.classes.rest in present:
+            match = notes.classes.with_names(present).named(name)
         if match is None and not self.may_lack_classes:
             raise unknown_name(name, list(map(str, present)), "class", self.place)
         return name if match is None else match

@@ -20,6 +20,7 @@ class Facts:
     is_linear: bool  # as counts and intensities are, and their logs are not
     categories: frozenset[str] = frozenset()  # the covariates that are no numbers
     reading: Mapping[str, Any] = field(default_factory=dict)  # how later cohorts are to be read
+    depth: Mapping[str, float] | None = None  # the usual totals over all genes, if few are kept
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Origin:
 class SampleSet:
     values: Any  # samples x genes, as given
     genes: GeneIds
-    obs: "pd.DataFrame"  # `label`, and where there are such `group`, `batch`, `time` and `event`
+    obs: "pd.DataFrame"  # `label`, and perhaps `group`, `batch`, `time`, `event` and `depth`
     covariates: "pd.DataFrame"
     facts: Facts
     origin: Origin = field(default_factory=Origin)

@@ -66,6 +66,12 @@ def test_a_typed_option_displaces_its_alternative_and_reaches_the_method():
     assert (arguments.get("min_sensitivity"), arguments["min_specificity"]) == (None, 0.8)
 
 
+def test_a_typed_split_displaces_the_test_data():
+    config = {"datasets": {"d": {"data": "a", "test_data": "b", "test_samples": "c"}}}
+    typed = {"split": {"column": "part"}}
+    assert with_typed(config, typed)["datasets"]["d"] == {"data": "a", **typed}
+
+
 @pytest.mark.parametrize(
     ("top", "dataset", "advice"),
     [

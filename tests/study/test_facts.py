@@ -52,6 +52,41 @@ def test_the_rest_takes_its_known_classes_in_silence_and_names_a_new_one(draw):
     assert assessment.table["label"].tolist() == ["B", "rest"] * 40
 
 
+@pytest.mark.parametrize("is_read_before", [False, True])
+def test_a_new_label_among_the_test_samples_is_warned_of(is_read_before, draw, tmp_path):
+    draw(("ER+", "ER-")).write_h5ad(tmp_path / "train.h5ad")
+    data, choice = tmp_path / "train.h5ad", {"positive": "ER+"}
+    if is_read_before:
+        data, choice = road.read(data, label="label", **choice), {}
+    with pytest.warns(road.RoadWarning, match="Counted ER pos as 'rest'"):
+        road.study(data, test_data=draw(("ER+", "ER-", "ER pos"), seed=1), **choice, **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("choice", "positive", "shown"),
+    [
+        ({"reference": "ER-"}, "ER+", ["ER+", "ER-"]),
+        ({"classes": ["ER+", "ER-"]}, "ER+", ["ER+", "ER-"]),
+        ({"positive": "ER-"}, "ER-", ["ER-", "ER+"]),
+    ],
+)
+def test_the_rest_still_answers_to_its_own_name(choice, positive, shown, draw, tmp_path):
+    draw(("ER+", "ER-")).write_h5ad(tmp_path / "train.h5ad")
+    adata = road.read(tmp_path / "train.h5ad", label="label", positive="ER+")
+    model = road.train(adata, **choice)
+    assert (model.class_facts.positive, model.class_facts.shown_names) == (positive, shown)
+    calls = model.predict(draw(seed=1))["predicted"].replace(model.class_facts.own_names)
+    assert calls.tolist() == ["ER+", "ER-"] * 40
+
+
+def test_nested_cv_takes_a_cut_off_as_train_does(draw):
+    adata = draw(effect=0.4)
+    given = road.nested_cv(road.ROADPlus(), adata, min_sensitivity=0.9, n_repeats=1)
+    expected = road.nested_cv(road.ROADPlus(min_sensitivity=0.9), adata, n_repeats=1)
+    assert given.predicted.tolist() == expected.predicted.tolist()
+    assert given.performance.sensitivity.value > given.performance.specificity.value
+
+
 def trained_after_reading(adata, folder, **choice):
     adata.write_h5ad(folder / "given.h5ad")
     return road.train(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import road
 
@@ -44,6 +45,48 @@ def test_markers_among_reference_genes_are_still_normalized(draw, heard):
     new = counted(draw(n_samples=300, n_genes=80, seed=1))
     new.X *= 10
     assert error(model, new) < 0.02
+
+
+def deeper_in_cases(adata):
+    adata.X[::2] += 1
+    return counted(adata)
+
+
+@pytest.mark.parametrize("storage", [np.array, sparse.csr_matrix])
+def test_the_depth_of_a_class_does_not_become_its_signature(storage, draw, heard):
+    adata, genes = deeper_in_cases(draw(effect=0)), [f"G{gene}" for gene in range(30)]
+    adata.X = storage(adata.X)
+    nested, said = heard(road.nested_cv, road.ROADPlus(), adata, only_genes=genes, n_repeats=2)
+    assert nested.performance.balanced_error.value > 0.35
+    assert "erase" not in said
+    steps = road.Preprocessing(normalize="standardize")
+    assert "normalize" not in heard(road.train, adata, only_genes=genes, preprocessing=steps)[1]
+
+
+def test_markers_that_go_with_the_depth_are_kept_and_warned_of(draw, heard):
+    _, said = heard(road.train, deeper_in_cases(draw()), only_genes=MARKERS)
+    assert "were not normalized" in said
+    assert "differ in their total counts" in said
+    assert "total counts" not in heard(road.train, counted(draw()), only_genes=MARKERS)[1]
+
+
+@pytest.mark.parametrize(
+    ("factor", "genes"), [(1 / 4, MARKERS), (4, MARKERS), (1 / 2, slice(None)), (2, slice(None))]
+)
+def test_a_kept_level_is_checked_in_a_new_cohort(factor, genes, draw, heard):
+    model, _ = heard(road.train, counted(draw()), only_genes=MARKERS)
+    new = counted(draw(n_samples=60, seed=1))[:, genes].copy()
+    for samples in (new, new[::2], new[1::2]):
+        assert not model.predict(samples).attrs["shifted"]
+    new.X = np.round(factor * new.X)
+    with pytest.warns(road.RoadWarning, match="another depth or unit"):
+        assert model.predict(new).attrs["shifted"]
+
+
+def test_a_small_study_does_not_lose_its_markers_in_silence(draw, heard):
+    for seed in range(20):
+        _, said = heard(road.train, draw(n_samples=16, n_genes=4, effect=0.9, seed=seed))
+        assert "normalized" in said
 
 
 @pytest.mark.parametrize("normalize", ["standardize", "ranks", "panel"])

@@ -71,3 +71,23 @@ def test_bad_settings_are_refused_with_their_cause(settings, message, draw):
 def test_a_bare_matrix_is_refused(draw):
     with pytest.raises(road.InputError, match=r"needs an AnnData .* not DataFrame"):
         road.study(draw().to_df())
+
+
+def test_saving_replaces_no_file_of_the_users(study, tmp_path):
+    (tmp_path / "config.yaml").write_text("seed: 5")
+    with pytest.raises(road.InputError, match="saving would replace it"):
+        study.save(tmp_path)
+    with pytest.raises(road.InputError, match="is a file"):
+        study.save(tmp_path / "config.yaml")
+    with pytest.raises(road.InputError, match="is a folder"):
+        study.report(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["seed: 5"]
+
+
+def test_a_warning_on_reading_a_gene_map_reaches_the_caller_and_the_report(draw, tmp_path):
+    rows = ["id,symbol", "G0,1-Mar", *(f"G{gene},ABC{gene}" for gene in range(1, 250))]
+    (tmp_path / "map.csv").write_text("\n".join(rows))
+    with pytest.warns(road.RoadWarning, match="turned into a date"):
+        study = road.study(draw(), gene_map=tmp_path / "map.csv", progress=False, **QUICK)
+    study.report(tmp_path / "report.html")
+    assert "turned into a date" in (tmp_path / "report.html").read_text("utf-8")
