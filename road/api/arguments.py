@@ -20,6 +20,7 @@ from road.settings import Scope, Settings
 from road.settings.declaration import declarations
 from road.settings.source import SourceSettings
 
+CUTOFF_KEYS = ("min_sensitivity", "min_specificity")
 _ONLY_FOR_FILES = ("samples", "orientation", "sample_id", "gene_id", "table", "duplicate_genes")
 _CLASS_NAMES = ("classes", "positive", "reference")
 
@@ -31,14 +32,14 @@ def training_data(adata: AnnData, method: Method, **keys: Any) -> TrainingData:
     for key in ("covariates", "classes"):
         if keys.get(key) is not None:
             keys[key] = [keys[key]] if isinstance(keys[key], str) else list(keys[key])
-    keys |= {"min_sensitivity": method.min_sensitivity, "min_specificity": method.min_specificity}
+    keys |= {key: getattr(method, key) for key in CUTOFF_KEYS}
     settings = Settings.of(keys | {"data": adata})
     return prepare_training_data(load_dataset("", settings).train, settings)
 
 
-def with_cutoff(method: Method, keys: dict[str, Any]) -> Method:
-    """A cut-off among `keys` is taken out of them, and takes the place of the method's own."""
-    cutoff = {key: keys.pop(key, None) for key in ("min_sensitivity", "min_specificity")}
+def with_cutoff(method: Method, keys: Mapping[str, Any]) -> Method:
+    """A cut-off among `keys` takes the place of the method's own."""
+    cutoff: dict[str, Any] = {key: keys.get(key) for key in CUTOFF_KEYS}
     is_given = any(value is not None for value in cutoff.values())
     return replace(method, **cutoff) if is_given else method
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from road.api.arguments import training_data, with_cutoff
+from road.api.arguments import CUTOFF_KEYS, training_data, with_cutoff
 from road.api.training import train
 from road.base import InputError, examples, suggestion, warn
 from road.fitting import Method
@@ -46,6 +46,7 @@ def data_to_evaluate(
             hint = suggestion(name, known) or f" The settings are {examples(known, 20)}."
             raise InputError(f"There is no argument '{name}'.{hint}")
     method = with_cutoff(estimator, settings)
+    settings = {name: value for name, value in settings.items() if name not in CUTOFF_KEYS}
     roles = {"label": y, "group": groups, "batch": batches}
     roles = {role: values for role, values in roles.items() if values is not None}
     if isinstance(X, AnnData):
