@@ -130,7 +130,7 @@ def test_values_come_from_the_layer_or_raw_in_training_and_in_prediction(cells, 
     expected = road.tl.road(adata, "kind", method="nb", copy=True).obs["road_score"]
     if place == "raw":
         adata.raw = adata.copy()
-        adata = adata[:, :10].copy()
+        adata = adata[:, :20].copy()
     else:
         adata.layers["logged"] = adata.X
     adata.X = np.random.default_rng(0).normal(size=adata.shape)
