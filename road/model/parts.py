@@ -103,6 +103,11 @@ class ModelParts:
         (other,) = set(self.classes) - {REST}
         return Classes(self.classes, positive or other, REST)
 
+    @property
+    def takes_ct(self) -> bool:
+        """Whether a lower value means more expression, in the values that the model is given."""
+        return bool(self.provenance.get("ct", self.provenance.get("adapted", {}).get("ct")))
+
     def rule_among(self, genes: np.ndarray) -> Rule:
         """The rule, made to read a matrix of these genes, which include its own."""
         place = {name: column for column, name in enumerate(genes)}
