@@ -40,7 +40,8 @@ jobs:
       - name: Install Graphviz for the manual, and R and LibreOffice to check the exported models
         run: |
           sudo apt-get update
-          sudo apt-get install -y --no-install-recommends graphviz libreoffice-calc-nogui r-base-core
+          sudo apt-get install -y --no-install-recommends graphviz libreoffice-calc-nogui \
+            r-base-core r-cran-data.table r-cran-matrix
       - run: make test-files
       - run: make ${{ matrix.targets }} CORES=4
 
