@@ -122,9 +122,8 @@ def export(model: Path, out: Path) -> None:
 
     check_targets([out], [model])
     formula = export(road.load_model(model), out)
-    click.echo(
-        f"Wrote {out}. A sample needs {len(formula.genes):,} genes, and is scored like this:"
-    )
+    click.echo(f"Wrote {out}. It takes {formula.values}.")
+    click.echo(f"A sample needs {len(formula.genes):,} genes, and is scored like this:")
     for number, step in enumerate(formula.steps(), 1):
         click.echo(f"  {number}. {step}")
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import warnings
@@ -12,7 +13,7 @@ import road
 from road.io.results import read_table
 from road.model.export import export
 
-ODD_GENES = ["=1+1", "MARCH1", "007", 'a"b\\c', "?|155060", "β-actin"]
+ODD_GENES = ["=1+1", "MARCH1", "007", 'a"b\\c', "?|155060", "β-actin", "{=1+1}", "<r>&</r>"]
 ODD_CLASSES = {"a": "=A1", "b": "1-2 é", "c": "TRUE"}
 CASES = {
     "panel_of_counts": {"transform": "log_cpm", "normalize": "panel"},
@@ -21,6 +22,7 @@ CASES = {
     "floored": {"transform": "log_floored", "normalize": "none", "min_sensitivity": 0.9},
     "ranks": {"transform": "log", "normalize": "ranks", "sizes": (20, 20, 20)},
     "covariates": {"transform": "none", "normalize": "none", "covariates": ["age", "stage"]},
+    "many_levels": {"transform": "none", "sizes": (750, 750), "covariates": ["site", "age"]},
     "adapted_to_ct": {"transform": "log_cpm", "normalize": "panel", "ct": True},
 }
 
@@ -42,8 +44,9 @@ def make_case(
             label=adata.obs["label"].map(ODD_CLASSES),
             age=rng.normal(60, 9, len(x)),
             stage=rng.choice(["I", "II", "III"], len(x)),
+            site=[f"site {number % 299}" for number in range(len(x))],
         )
-        return AnnData(x, obs, pd.DataFrame(index=[*ODD_GENES, *adata.var_names[6:]]))
+        return AnnData(x, obs, pd.DataFrame(index=[*ODD_GENES, *adata.var_names[len(ODD_GENES) :]]))
 
     estimator = road.ROADPlus(max_genes=12, priors=priors, min_sensitivity=min_sensitivity)
     model = road.train(
@@ -53,7 +56,7 @@ def make_case(
     if ct:
         new.X = 30 - np.log2(1 + new.X)
         model = model.adapt(new, ct=True)
-    new = new[::5].copy()
+    new = new[:: len(new) // 12].copy()
     new.obs.loc[new.obs_names[0], "age"], new.obs.loc[new.obs_names[1], "stage"] = np.nan, "IV"
     return model, new, model.predict(new)
 
@@ -85,6 +88,9 @@ def recalculated(cases, tmp_path_factory):
             for cell, value in zip(row[1:], given[row[0].value], strict=True):
                 cell.value = None if pd.isna(value) else value
         sheet.cell(2, len(given) + 2, 5)
+        if name == "adapted_to_ct":
+            for row in range(2, sheet.max_row + 1):
+                sheet.cell(row, 50, 999 if row == 3 else 25)
         if name == "sorted":
             sheet["A3"].value, sheet["A4"].value = sheet["A4"].value, sheet["A3"].value
         book.save(folder / f"{name}.xlsx")
@@ -103,7 +109,56 @@ def test_the_workbook_gives_the_models_scores(name, cases, recalculated):
     expected, found = cases[name][2], recalculated[name]
     assert_same(found[: len(expected)], expected)
     assert found["predicted"].iloc[len(expected)] == "a value is missing or is text"
-    assert found["predicted"].iloc[len(expected) + 1 :].isna().all()
+    assert found["predicted"].iloc[len(expected) + 1 : 48].isna().all()
+
+
+@pytest.mark.slow
+def test_the_workbook_points_out_unknown_covariates_and_failed_wells(recalculated):
+    assert np.flatnonzero(recalculated["covariates"]["note"].notna()).tolist() == [0, 1]
+    assert recalculated["adapted_to_ct"]["predicted"][48] == "a value is too high for a Ct value"
+
+
+def test_no_formula_grows_with_the_model_and_names_stay_text(cases, tmp_path):
+    """Excel allows 8,192 characters and 255 arguments, and this model has 299 levels."""
+    model = cases["many_levels"][0]
+    export(model, tmp_path / "model.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "model.xlsx", read_only=True)
+    formulas = [
+        cell.value for sheet in book for row in sheet for cell in row if cell.data_type == "f"
+    ]
+    names = [row[0].value for row in book["Values"]]
+    book.close()
+    assert names == ["Sample", *model.genes, "site", "age"]
+    assert all(isinstance(text, str) for text in formulas)  # An array formula is an object.
+    assert max(map(len, formulas)) < 500
+
+
+@pytest.mark.parametrize(("limit", "value"), [("ROWS", 30), ("COLUMNS", 6), ("CHARACTERS", 5)])
+def test_a_model_beyond_the_limits_of_excel_is_refused(limit, value, cases, tmp_path, monkeypatch):
+    monkeypatch.setattr(f"road.model.export.workbook._MOST_{limit}", value)
+    with pytest.raises(road.InputError, match=f"Excel allows only .*{value} {limit.lower()}"):
+        export(cases["standardized"][0], tmp_path / "model.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("adapted_to_ct", "Ct values, where lower means more expression, like .* adapted to"),
+        ("panel_of_counts", "counts or other values that are not logged, like .* trained on"),
+        ("panel_of_logs", "values like those that the model was trained on"),
+    ],
+)
+def test_each_export_says_which_values_it_takes(name, values, cases, tmp_path):
+    for suffix in ("xlsx", "R", "tsv"):
+        export(cases[name][0], tmp_path / f"model.{suffix}")
+    about = openpyxl.load_workbook(tmp_path / "model.xlsx")["About"]["A2"].value
+    comment = (tmp_path / "model.R").read_text().partition("road_predict <-")[0]
+    is_ct = name == "adapted_to_ct"
+    for text in (about, re.sub(r"\n# +", " ", comment)):
+        assert re.search(values, text)
+        assert ("trained on" in text) != is_ct
+    assert ("\tCt" in (tmp_path / "model.tsv").read_text()) == is_ct
 
 
 @pytest.mark.slow

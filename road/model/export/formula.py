@@ -14,6 +14,20 @@ from road.preprocessing.panel import Panel
 
 # Stands for no bound, which a spreadsheet cannot hold.
 _FAR = 1e300
+# No run has this many cycles. Instruments write 99 or 999 for a well that gave no Ct value.
+_MOST_CT = 99.0
+
+
+def values_taken(model: ModelParts) -> str:
+    """What a model is to be given, in words."""
+    like = "like those that the model was trained on"
+    if model.provenance.get("adapted", {}).get("changed"):
+        like = "like those of the cohort that the model was adapted to"
+    if model.takes_ct:
+        return f"Ct values, where lower means more expression, {like}"
+    if model.preprocessing.transform != "none":
+        return f"counts or other values that are not logged, {like}"
+    return f"values {like}"
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,9 @@ class Formula:
     slope: float  # The log odds are the slope times the scores, plus the offset.
     offset: float
     floor: float
+    values: str  # what is to be given, in words
+    takes_ct: bool
+    most_ct: float | None  # A value from here on is an instrument's code.
 
     @classmethod
     def of(cls, model: ModelParts) -> Self:
@@ -57,6 +74,8 @@ class Formula:
         transform = settings.transform
         if features.panel and transform == "log_cpm":
             transform = "log"  # A panel evens out the depth by itself.
+        are_cycles = model.takes_ct and model.reference.level_range.max() < _MOST_CT / 2
+        are_cycles = are_cycles and transform == "none"
         return cls(
             model.genes[needed],
             np.array(model.gene_ids.aliases.get("symbol", [""] * len(model.genes)), object)[needed],
@@ -72,9 +91,12 @@ class Formula:
             calibration.decision(intercept),
             model.covariates,
             features.adjustment,
-            calibration.slope,
+            float(calibration.slope),
             float(calibration.slope * offset[0]),
-            calibration.floor,
+            float(calibration.floor),
+            values_taken(model),
+            model.takes_ct,
+            _MOST_CT if are_cycles else None,
         )
 
     @property
@@ -162,6 +184,8 @@ class Formula:
             )
         if self.panel:
             genes["typical"], genes["share"] = self.panel.typical, self.panel.shares
+        if self.takes_ct:
+            genes["unit"] = "Ct"
         if any(self.symbols):
             genes["symbol"] = self.symbols[self.signature]
         parts = [genes, rows("intercept", ["(intercept)"], self.intercept[None])]

@@ -6,16 +6,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Template
+from jinja2 import Environment, FileSystemLoader
 
 import road
+from road.base.names import MISSING
 from road.model.export.formula import Formula
 
 
 def write_r(formula: Formula, path: Path) -> None:
-    source = Path(__file__).with_name("function.R.j2").read_text("utf-8")
-    template = Template(source, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True)
-    path.write_text(template.render(f=formula, r=_literal, version=road.__version__), "ascii")
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    source = templates.get_template("function.R.j2").render(
+        f=formula, r=_literal, missing=sorted(MISSING), version=road.__version__
+    )
+    path.write_text(source, "ascii")
 
 
 def _literal(values: Any) -> str:
