@@ -1,7 +1,9 @@
 """Whether a matrix is loaded, or stays on disk."""
 
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 # Even where there is room, a larger job would wait long in a cluster's queue.
@@ -9,11 +11,24 @@ USUAL_MEMORY = 8e9
 _LIBRARY_BYTES = 1e9
 _COPIES = 4
 _ALWAYS_LOADED = 100e6
+_job_memory = ContextVar("job_memory", default=USUAL_MEMORY)
+
+
+@contextmanager
+def loading_within(memory: float) -> Iterator[None]:
+    """A job keeps to the bytes that it was given, also where nothing would make it."""
+    token = _job_memory.set(memory)
+    try:
+        yield
+    finally:
+        _job_memory.reset(token)
 
 
 def stays_on_disk(n_bytes: float, memory: float | None = None) -> bool:
     """Whether loading and fitting would need more than `memory`, or than this process may use."""
-    room = min(USUAL_MEMORY, memory_limit() if memory is None else memory)
+    if memory is None:
+        memory = min(memory_limit(), _job_memory.get())
+    room = min(USUAL_MEMORY, memory)
     return n_bytes > _ALWAYS_LOADED and _LIBRARY_BYTES + _COPIES * n_bytes > room
 
 

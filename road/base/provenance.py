@@ -9,6 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import road
+from road.base.folders import files_of
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # Holds config/, envs/, resources/ and workflow/.
@@ -36,7 +37,7 @@ def package_versions() -> dict[str, str]:
 def checksum(path: Path) -> str:
     """A file's SHA-256; for a folder, that of its files' names and checksums."""
     if path.is_dir():
-        return _checksum_of(_files(path), path)
+        return _checksum_of(files_of(path), path)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -45,15 +46,15 @@ def checksums(paths: Iterable[str | Path]) -> dict[Path, str]:
     return {path: checksum(path) for path in dict.fromkeys(map(Path, paths))}
 
 
-def file_stamps(paths: Iterable[str]) -> dict[str, list[int]]:
-    """For each file or folder, its bytes and the time of its last change."""
+def file_stamps(paths: Iterable[str]) -> dict[str, str]:
+    """For each file or folder, a digest of its files' names, targets, sizes and times of change."""
     stamps = {}
     for path in paths:
-        facts = [file.stat() for file in _files(Path(path))]
-        stamps[path] = [
-            sum(f.st_size for f in facts),
-            max((f.st_mtime_ns for f in facts), default=0),
-        ]
+        digest = hashlib.sha256()
+        for file in files_of(Path(path)):
+            facts = file.stat()
+            digest.update(repr((file.resolve(), file, facts.st_size, facts.st_mtime_ns)).encode())
+        stamps[path] = digest.hexdigest()[:12]
     return stamps
 
 
@@ -66,10 +67,6 @@ def source_checksum(with_presentation: bool = False) -> str:
         and (with_presentation or file.relative_to(PACKAGE).parts[0] not in _PRESENTATION)
     ]
     return _checksum_of(files, PACKAGE)[:12]
-
-
-def _files(path: Path) -> list[Path]:
-    return sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
 
 
 def _checksum_of(files: list[Path], folder: Path) -> str:

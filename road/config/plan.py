@@ -12,6 +12,7 @@ from road.base import InputError, examples, suggestion
 from road.base.names import FILE_NAME
 from road.config.schema import checked, with_defaults
 from road.datasets.catalogue import catalogue
+from road.io.companions import companions
 from road.methods import METHODS
 from road.settings import CohortSettings, Scope, Settings
 from road.settings.declaration import declarations
@@ -104,6 +105,8 @@ def input_files(settings: SourceSettings) -> list[str]:
             files += [
                 path for path in entries if isinstance(path, str) and Path(path).is_absolute()
             ]
+    given = [Path(file) for file in files if Path(file).is_absolute()]
+    files += [str(companion) for path in given for companion in companions(path)]
     return list(dict.fromkeys(files))
 
 

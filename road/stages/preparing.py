@@ -1,7 +1,6 @@
 """The stages that read a data set and prepare it for fitting."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,7 @@ from road.analysis.fitting import make_methods
 from road.analysis.preparing import final_models, samples_to_draw
 from road.analysis.selection import input_record
 from road.analysis.work import Files
-from road.base.memory import stays_on_disk
-from road.base.provenance import file_stamps
+from road.base.memory import loading_within
 from road.datasets.load import load_dataset
 from road.model.preparing import prepare_training_data
 from road.samples.sample_set import SampleSet
@@ -20,10 +18,8 @@ from road.stages.steps import MethodArguments, source_files
 
 def load(*, files: list[Path], name: str, settings: Settings, memory: float) -> Files:
     """`memory` is what the job was given, in bytes, which a user may have set low."""
-    if settings.data and settings.on_disk is None:
-        size, _ = file_stamps([settings.data])[settings.data]
-        settings = replace(settings, on_disk=True) if stays_on_disk(size, memory) else settings
-    dataset = load_dataset(name, settings, files[0].parent if files else Path())
+    with loading_within(memory):
+        dataset = load_dataset(name, settings, files[0].parent if files else Path())
     return {
         "train.pickle": dataset.train,
         "test.pickle": dataset.test,

@@ -1,5 +1,6 @@
 import os
 from dataclasses import asdict
+from functools import cache
 
 from road.base.provenance import file_stamps
 from road.config.outputs import CURVES, planned_for
@@ -60,9 +61,14 @@ def as_inputs(files):
     return lambda wildcards: [file for file in files(wildcards) if "{" not in file]
 
 
+@cache
+def stamps_of(*files):
+    return file_stamps(filter(os.path.isabs, files))
+
+
 def stamps(files):
     """Reruns a job also when a folder's content changes, or an older file takes one's place."""
-    return lambda wildcards: file_stamps(filter(os.path.isabs, files(wildcards)))
+    return lambda wildcards: stamps_of(*files(wildcards))
 
 
 def cohort_name(wildcards):

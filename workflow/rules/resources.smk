@@ -1,16 +1,30 @@
-import re
-
-from road.base.memory import USUAL_MEMORY, stays_on_disk
+from road.config.sizes import file_sizes
 
 # Sizes come from the user's files. A Slurm group job would drop any that came from a job's own
 # inputs, which do not exist yet when the group is submitted. Each retry asks for as much again.
+SIZES = {folder: file_sizes(study) for folder, study in STUDIES.items()}
+
+
+def sizes(files, wildcards):
+    if "dataset" not in wildcards.keys():
+        return []
+    of_dataset = SIZES[wildcards.dataset]
+    return [of_dataset[file] for file in files(wildcards) if file in of_dataset]
+
+
+def loaded_mb(files, wildcards):
+    return sum(size.loaded for size in sizes(files, wildcards)) / 1e6
+
+
+def on_disk_mb(files, wildcards):
+    return sum(size.on_disk for size in sizes(files, wildcards)) / 1e6
 
 
 def megabytes(files, wildcards):
-    return sum(size for size, _ in stamps(files)(wildcards).values()) / 1e6
+    return loaded_mb(files, wildcards) + on_disk_mb(files, wildcards)
 
 
-def matrix_mb(wildcards, files=sources):
+def matrix_mb(wildcards, files=sources, measure=megabytes):
     """In memory, text and compressed files grow. The largest files are binary, and grow least."""
     if "dataset" not in wildcards.keys():
         return 0
@@ -18,35 +32,35 @@ def matrix_mb(wildcards, files=sources):
     if simulated and not files(wildcards):
         n_samples = sum([*simulated.train.values(), *simulated.test.values()])
         return 8e-6 * n_samples * simulated.n_genes
-    size = megabytes(files, wildcards)
+    size = measure(files, wildcards)
     return min(4 * size, 1000 + size)
 
 
-def chunked_mb(wildcards, files=sources):
-    """The memory for a few chunks and each cell's annotations; None if the data is loaded."""
-    if "dataset" not in wildcards.keys():
-        return None
-    size = megabytes(files, wildcards)
-    choice = STUDIES[wildcards.dataset].on_disk
-    stays = stays_on_disk(1e6 * size, USUAL_MEMORY) if choice is None else choice
-    is_anndata = any(re.search(r"\.(h5ad|zarr)/?$", file) for file in files(wildcards))
-    return 1500 + size / 16 if stays and is_anndata else None
+def base_mb(files, wildcards, floor):
+    """The libraries, and for files that stay on disk a few chunks and each cell's annotations."""
+    on_disk = on_disk_mb(files, wildcards)
+    if on_disk:
+        return max(floor, 1500 + on_disk / 16)
+    return floor
 
 
 def memory(copies, floor=1000):
-    """Megabytes: the libraries, and this many copies of the matrix."""
-    return lambda wildcards, attempt: int(
-        attempt * (chunked_mb(wildcards) or floor + copies * matrix_mb(wildcards))
-    )
+    """Megabytes, with this many copies of the matrices that are loaded."""
+
+    def needed(wildcards, attempt):
+        loaded = copies * matrix_mb(wildcards, measure=loaded_mb)
+        return int(attempt * (base_mb(sources, wildcards, floor) + loaded))
+
+    return needed
 
 
 def reading_memory(files):
     """A reader holds the text and the numbers at once."""
 
     def needed(wildcards, attempt):
-        size = megabytes(files, wildcards)
-        loaded = 1500 + min(10 * size, 6000 + 4 * size)
-        return int(attempt * (chunked_mb(wildcards, files) or loaded))
+        size = loaded_mb(files, wildcards)
+        loaded = min(10 * size, 6000 + 4 * size)
+        return int(attempt * (base_mb(files, wildcards, 1500) + loaded))
 
     return needed
 

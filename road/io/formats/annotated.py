@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 from scipy import sparse
 
 from road.base import InputError
+from road.base.folders import is_zarr, size_of
 from road.base.memory import stays_on_disk
 from road.io.file_matrix import (
     GENES_IN_ROWS,
@@ -28,6 +30,7 @@ from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
 from road.io.formats.unread import refuse_hdf5
 from road.io.measures import choose_layer
 from road.matrix import Chunked
+from road.matrix.files import open_hdf5
 from road.samples.notes import Notes
 from road.samples.on_disk import stored_bytes, usable
 
@@ -45,16 +48,12 @@ def _from_hdf5(source: Source, request: Request) -> FileMatrix:
         return _read_store(file, file.id.get_filesize(), whole, "h5ad", request)
 
 
-def _is_zarr(source: Source) -> bool:
-    return (source.path / ".zgroup").exists() or (source.path / "zarr.json").exists()
-
-
 def _from_zarr(source: Source, request: Request) -> FileMatrix:
     import zarr
 
     path = source.path
     with wrap_read_errors(request.name, "AnnData in zarr"):
-        size = sum(part.stat().st_size for part in path.rglob("*") if part.is_file())
+        size = size_of(path)
         store = zarr.open_group(str(path), mode="r")
         return _read_store(store, size, lambda: anndata.read_zarr(path), "zarr", request)
 
@@ -66,10 +65,7 @@ def _read_store(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if store.attrs.get("encoding-type") == "anndata":
-            paths = {"X": ("X", "var"), "raw": ("raw/X", "raw/var")}
-            available = [name for name, (path, _) in paths.items() if _holds(store, path)]
-            layer = _choose([*available, *store.get("layers", [])], request)
-            nodes = [store[path] for path in ("obs", *paths.get(layer, (f"layers/{layer}", "var")))]
+            nodes = _chosen_nodes(store, request)
             stays = _stays_on_disk(nodes[1], request)
             check_size(nodes[::2] if stays else nodes, size, request.name)
             check_size(nodes[1:2], size, request.name, are_loaded=False)
@@ -100,6 +96,30 @@ def _read_store(
     return FileMatrix(values, _axis(obs), _axis(var), file_format, SAMPLES_IN_ROWS, is_anndata=True)
 
 
+def planned_storage(path: Path, request: Request, memory: float) -> tuple[int, bool]:
+    """The bytes that the values take, and whether a reader with this memory leaves them on disk."""
+    with wrap_read_errors(request.name, "AnnData"), ExitStack() as opened:
+        if is_zarr(path):
+            import zarr
+
+            store: Any = zarr.open_group(str(path), mode="r")
+        else:
+            store = opened.enter_context(open_hdf5(path))
+        if store.attrs.get("encoding-type") != "anndata":
+            return size_of(path), False
+        _, values, _ = _chosen_nodes(store, request)
+        is_by_gene = values.attrs.get("encoding-type") == "csc_matrix"
+        return stored_bytes(values), _stays_on_disk(values, request, memory) and not is_by_gene
+
+
+def _chosen_nodes(store: Any, request: Request) -> list[Any]:
+    """The samples' table, the values, and the genes' table."""
+    paths = {"X": ("X", "var"), "raw": ("raw/X", "raw/var")}
+    available = [name for name, (path, _) in paths.items() if _holds(store, path)]
+    layer = _choose([*available, *store.get("layers", [])], request)
+    return [store[path] for path in ("obs", *paths.get(layer, (f"layers/{layer}", "var")))]
+
+
 def _carry_classes(store: Any, request: Request) -> None:
     """An AnnData from `road.read` keeps its positive class when it is saved and read again."""
     if _holds(store, "uns/reading/classes"):
@@ -109,10 +129,12 @@ def _carry_classes(store: Any, request: Request) -> None:
         request.notes.label = earlier.label
 
 
-def _stays_on_disk(node: Any, request: Request) -> bool:
+def _stays_on_disk(node: Any, request: Request, memory: float | None = None) -> bool:
     if request.orientation == GENES_IN_ROWS:
         return False
-    return stays_on_disk(stored_bytes(node)) if request.on_disk is None else request.on_disk
+    if request.on_disk is None:
+        return stays_on_disk(stored_bytes(node), memory)
+    return request.on_disk
 
 
 def _note_staying(is_compressed: bool, request: Request) -> None:
@@ -141,4 +163,4 @@ def _axis(table: pd.DataFrame) -> Axis:
 
 
 HDF5: Format = Format(lambda source: hdf5_in(source) is not None, _from_hdf5)
-ZARR: Format = Format(_is_zarr, _from_zarr)
+ZARR: Format = Format(lambda source: is_zarr(source.path), _from_zarr)

@@ -1,8 +1,7 @@
 """The files of a folder, a tar or a zip. An archive is read in memory and never written out."""
 
 import io
-import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -10,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
 from road.base import InputError
+from road.base.folders import files_below
 from road.io.files import archived, read_within_limits, unpack, unpacker, wrap_read_errors
 
 _MOST_FILES = 200_000
@@ -46,28 +46,12 @@ class Member:
 
 
 def folder_members(folder: Path, name: str) -> list[Member]:
-    paths = list(islice(_walk(folder), _MOST_FILES + 1))
+    paths = list(islice(files_below(folder), _MOST_FILES + 1))
     if len(paths) > _MOST_FILES:
         raise InputError(
             f"{name} holds more than {_MOST_FILES:,} files. Give the samples' own folder."
         )
     return sorted((Member.at(path, folder) for path in paths), key=lambda member: member.path)
-
-
-def _walk(folder: Path) -> Iterator[Path]:
-    """Every file below the folder. Symbolic links are followed, but not around a cycle."""
-    seen = set()
-
-    def fail(error: OSError) -> None:
-        raise error
-
-    for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
-        real = Path(parent).resolve()
-        is_new = real not in seen and real not in folder.resolve().parents
-        seen.add(real)
-        folders[:] = sorted(name for name in folders if is_new and not name.startswith("."))
-        paths = (Path(parent, name) for name in files if is_new and not name.startswith("."))
-        yield from (path for path in paths if not path.is_fifo())
 
 
 def archive_members(content: bytes, name: str, size: int) -> list[Member] | None:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from road.base import InputError, examples, listed
+from road.io.companions import CELLS, GENES, MATRIX_MARKET_MARK, companion_name
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns, texts
 from road.io.files import wrap_read_errors
 from road.io.formats.members import Member
@@ -52,8 +53,8 @@ def _from_files(source: Source, beside: list[Member], request: Request) -> FileM
 
     path = source.path
     text = source.text
-    features = _companion(path.name, beside, ("features", "genes"), request)
-    barcodes = _companion(path.name, beside, ("barcodes",), request)
+    features = _companion(path.name, beside, GENES, request)
+    barcodes = _companion(path.name, beside, CELLS, request)
     sizes = _SIZES.search(text)
     if sizes is None:
         raise InputError(f"{path.name} has no line that gives its size. Export it again.")
@@ -124,21 +125,16 @@ def _from_group(group: Any, request: Request) -> FileMatrix:
 
 
 def _companion(matrix: str, beside: list[Member], kinds: tuple[str, ...], request: Request) -> Grid:
-    """The file beside the matrix with the same prefix, as GEO names them."""
-    prefix = re.sub(r"(matrix)?\.mtx.*", "", matrix.lower())
-    by_name = {member.path.name.lower(): member for member in beside}
-    for start in (prefix, f"{prefix}_", f"{prefix}.", ""):
-        for wanted in (f"{start}{kind}.tsv{ending}" for kind in kinds for ending in ("", ".gz")):
-            member = by_name.get(wanted)
-            if member:
-                name = member.path.name
-                lines = Source.of(member.content(name), name, request.notes).lines
-                grid = text_grid(lines, name, "\t" if "\t" in lines[0] else None)
-                has_header = grid.texts(0)[0] and is_id_heading(grid.texts(0)[0])
-                return grid.take(range(1, len(grid))) if has_header else grid
-    raise InputError(
-        f"{matrix} needs {kinds[0]}.tsv or {kinds[0]}.tsv.gz beside it, in its folder."
-    )
+    by_name = {member.path.name: member for member in beside}
+    name = companion_name(matrix, kinds, by_name)
+    if name is None:
+        raise InputError(
+            f"{matrix} needs {kinds[0]}.tsv or {kinds[0]}.tsv.gz beside it, in its folder."
+        )
+    lines = Source.of(by_name[name].content(name), name, request.notes).lines
+    grid = text_grid(lines, name, "\t" if "\t" in lines[0] else None)
+    has_header = grid.texts(0)[0] and is_id_heading(grid.texts(0)[0])
+    return grid.take(range(1, len(grid))) if has_header else grid
 
 
 def _genes_only(matrix: FileMatrix, request: Request) -> FileMatrix:
@@ -155,5 +151,5 @@ def _genes_only(matrix: FileMatrix, request: Request) -> FileMatrix:
 FOLDER: Format = Format(lambda source: bool(_matrices(source)), _from_folder)
 HDF5: Format = Format(_is_hdf5, _from_hdf5)
 MATRIX_MARKET: Format = Format(
-    lambda source: source.text[:14].lower() == "%%matrixmarket", _from_matrix_market
+    lambda source: source.text[:14].lower() == MATRIX_MARKET_MARK, _from_matrix_market
 )
