@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from road.base import InputError, examples
 from road.base.names import find, require, words
 from road.io.file_matrix import Request
+from road.io.qpcr_terms import qpcr_kind
 
 # What programs call each kind of measure, the most suitable first. Counts come before TPM, since
 # ROAD normalizes them itself, but after intensities, beside which they are counts of spectra.
@@ -69,8 +70,14 @@ def choose_layer(
     names = list(available)
 
     def offered(name: str) -> str | None:
-        alike = (other for other in names if kind_of(name) and kind_of(other) == kind_of(name))
-        return find(name, names) or (default if name == "X" else next(alike, None))
+        if name == "X":
+            return find(name, names) or default
+        kind = kind_of(name) or qpcr_kind(name)
+        alike = [other for other in names if kind and (kind_of(other) or qpcr_kind(other)) == kind]
+        # Without their punctuation, -dCt and dCt would be one name.
+        if qpcr_kind(name):
+            return find(name, alike) or next(iter(alike), None)
+        return find(name, names) or next(iter(alike), None)
 
     if request.layer is not None:
         chosen = offered(request.layer) or require(request.layer, names, "layer", request.name)
@@ -81,7 +88,9 @@ def choose_layer(
             way_out = f"Set layer to one of: {examples(names, 30)}." if names else "Save it again."
             missing = "matrix X" if noun == "matrix" else f"{noun} that is plainly the expression"
             raise InputError(f"{request.name} has no {missing}. {way_out}")
-        if request.trained_on and not earlier and chosen != "X":
+        # A panel is made to be measured by qPCR, whatever it was trained on.
+        is_new_assay = qpcr_kind(chosen) and not qpcr_kind(request.trained_on or "")
+        if request.trained_on and not earlier and chosen != "X" and not is_new_assay:
             request.notes.add(
                 f"The training data were '{request.trained_on}', which {request.name} does not "
                 f"have, so its '{chosen}' was read. Check that the two are alike, or set layer.",

@@ -11,6 +11,7 @@ from road.base.names import find, is_missing, normalize_name, words
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
 from road.io.spellings import loose
+from road.io.tables.numbers import NON_DETECT
 
 NEAR_THE_EDGE = 10
 
@@ -107,7 +108,9 @@ def _to_annotations(
 ) -> FileMatrix:
     if not positions:
         return matrix
-    moved = [(names[position], matrix.values[:, position].copy()) for position in positions]
+    numbers = matrix.values[:, positions]
+    numbers[numbers == NON_DETECT] = np.nan  # An undetermined age is merely missing.
+    moved = [(names[position], numbers[:, i]) for i, position in enumerate(positions)]
     request.notes.add(
         f"Took {listed((name for name, _ in moved), 'name')} out of the {kind} of "
         f"{request.name}: such numbers are annotations or controls, and not expression."

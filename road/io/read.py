@@ -12,6 +12,7 @@ from anndata import AnnData
 from road.base import InputError, listed
 from road.base.names import find, normalize_name
 from road.io.columns import to_frame
+from road.io.ct_values import settle_qpcr
 from road.io.duplicates import settle_genes
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.files import existing
@@ -100,7 +101,8 @@ def read(
     AnnData
         Samples x genes, dense or sparse, with NaN for a missing value. The classes are in
         `obs["label"]`. `uns["reading"]` lists every guess and change that was made, and its
-        `"measure"` names the measure, assay or layer that was read, if the file names it.
+        `"measure"` names the measure, assay or layer that was read, if the file names it. Its
+        `"ct"` is True if the file shows that it holds Ct values, and False for fold changes.
 
     Raises
     ------
@@ -157,6 +159,8 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     matrix = replace(matrix, values=as_floats(matrix.values, request.name))
     matrix = replace(matrix, columns=choose_gene_ids(matrix.columns, known, request))
     matrix = set_apart(matrix, request, bool(sheets))
+    _refuse_empty(matrix, request)
+    matrix = settle_qpcr(matrix, request)
     sums = wants_sums(request.aggregate, request.aggregate_within)
     if sums and not (sheets and _lists_cells(matrix, request)):
         matrix = _summed_by_donor(matrix, request)

@@ -19,6 +19,7 @@ class Notes:
     warnings: list[str] = field(default_factory=list)
     format: str = "AnnData"
     measure: str | None = None  # The measure, assay or layer that was read, if the file names it.
+    ct: bool | None = None  # Whether lower means more, if the file shows it.
     aggregate: dict[str, Any] | None = None  # The settings by which cells were summed.
     # Columns that differ between the rows of one sample, in the sheet or as cells.
     disagreeing: list[str] = field(default_factory=list)
@@ -35,6 +36,8 @@ class Notes:
         for key in ("format", "measure", "group", "label"):
             if key in record:
                 setattr(notes, key, str(record[key]))
+        if "ct" in record:
+            notes.ct = bool(record["ct"])
         if "aggregate" in record:
             notes.aggregate = json.loads(record["aggregate"])
         if "classes" in record:
@@ -58,6 +61,8 @@ class Notes:
         for key in ("measure", "disagreeing", "group", "label"):
             if getattr(self, key):
                 record[key] = getattr(self, key)
+        if self.ct is not None:
+            record["ct"] = self.ct
         # As text, since a column's name need not be one that HDF5 allows.
         if self.aggregate:
             record["aggregate"] = json.dumps(self.aggregate)

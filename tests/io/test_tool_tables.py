@@ -102,7 +102,7 @@ def test_decoys_of_maxquant_are_no_proteins(save):
         ("ID\tGB_ACC\tGene Symbol\tENTREZ_GENE_ID\tGI\n1_at\tU4\tDDR1\t780\t51\n", "as gene_map"),
         ("#ID = probe\n#RANGE_START =\nID\tRANGE_START\n1_at\t55\n2_at\t66\n", "as gene_map"),
         ("sample,gene,a,b\nS1,u,1,2\nS1,v,2,3\nS2,u,3,4\nS2,v,4,5\n", "Set layer to one of: a, b"),
-        ("patient,gene,value\n" + "P1,u,1\nP1,v,2\nP2,u,3\nP2,v,4\n" * 2, "tell the rows apart"),
+        ("patient,gene,value\n" + "P1,u,1\nP1,v,2\nP2,u,3\nP2,v,4\n" * 2 + "P1,u,5", "rows apart"),
         ("Name,TPM,NumReads,TPM.1,NumReads.1\na,1,2,3,4\nb,1,2,3,4\n", "side by side"),
         ("Run,Genes,Precursor.Id,PG.MaxLFQ\na,u,PEP2,1\na,u,TIDE2,1\n", "Give pg_matrix.tsv"),
         (b"IDAT\x03\0\0\0\0\0\0\0", r"IDAT file.*limma::read\.idat"),
@@ -130,6 +130,23 @@ def test_long_table_keeps_what_belongs_to_samples_and_to_genes(save):
 def test_long_table_without_telling_headings_is_turned_by_its_ids(save):
     long = COUNTS.T.rename_axis("Var1").reset_index().melt("Var1", var_name="Var2")
     assert read(save("m.csv", long.to_csv(index=False))).X.tolist() == COUNTS.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("n_scores", [0, 40, 250])
+@pytest.mark.parametrize("names", [{"sample_id": "R.FileName"}, {"sample_id": "R.Replicate"}])
+def test_columns_that_the_user_names_make_any_table_long(names, n_scores, save):
+    rows = [
+        [f"run{s}", s, f"P0{p}", f"PEP{p}_{k}", 100 * p + s, *[k + s / 7] * n_scores]
+        for s in range(3)
+        for p in (1, 2)
+        for k in range(4)
+    ]
+    header = ["R.FileName", "R.Replicate", "PG.ProteinGroups", "PEP.Sequence", "PG.Amount"]
+    path = save("report.tsv", [[*header, *(f"F.Score{i}" for i in range(n_scores))], *rows])
+    adata = read(path, gene_id="PG.ProteinGroups", layer="PG.Amount", **names)
+    assert adata.to_df().to_dict("list") == {"P01": [100, 101, 102], "P02": [200, 201, 202]}
+    with pytest.raises(InputError, match=r"no layer 'PG.Amont'.*Did you mean 'PG.Amount'"):
+        read(path, gene_id="PG.ProteinGroups", layer="PG.Amont", **names)
 
 
 def test_gaps_and_repeats_in_a_long_table_are_told(save):

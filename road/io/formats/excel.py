@@ -7,12 +7,15 @@ import numpy as np
 from road.base import InputError, examples, listed
 from road.io.file_matrix import FileMatrix, Request
 from road.io.formats.geo import soft
+from road.io.formats.long.qpcr_columns import find_wells, names_wells
 from road.io.formats.source import Format, Source
 from road.io.formats.tools import nanostring, read_grid
 from road.io.sheets.sheet import Sheet, grid_sheets
 from road.io.tables.grid import Grid
 from road.io.tables.numbers import NUMBER, kind_in_any_notation
+from road.io.tables.table import LONGEST_PREAMBLE
 from road.io.tables.workbook import is_workbook, worksheets
+from road.samples.notes import Notes
 
 _MATRIX_CELLS = 100_000
 
@@ -20,6 +23,7 @@ _MATRIX_CELLS = 100_000
 def _matrix(source: Source, request: Request) -> FileMatrix:
     grids = worksheets(source.content, request.name, request.table)
     sizes = {title: _count_numbers(grid) for title, grid in grids.items()}
+    sizes = _of_wells(grids, sizes, request) or sizes
     largest = max(sizes, key=sizes.__getitem__)
     if len(grids) > 1:
         rivals = [title for title, size in sizes.items() if size > sizes[largest] / 5]
@@ -30,8 +34,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
             )
         others = listed((title for title in grids if title != largest), "other sheet")
         request.notes.add(
-            f"Read the sheet '{largest}', which has the most numbers, and not the {others}. "
-            "Set table to choose another."
+            f"Read the sheet '{largest}', and not the {others}. Set table to choose another."
         )
     grid = grids[largest]
     # These have several tables, one below the other, and people open them in a spreadsheet.
@@ -41,6 +44,20 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
             text = Source.of("\n".join(grid.records).encode(), grid.name, request.notes)
             return sections.matrix(text, replace(request, table=None))
     return read_grid(grid, request, "xlsx")
+
+
+def _of_wells(
+    grids: dict[str, Grid], sizes: dict[str, float], request: Request
+) -> dict[str, float]:
+    """The results in a qPCR instrument's workbook, where the wells' curves have more numbers."""
+    largest = grids[max(sizes, key=sizes.__getitem__)]
+    top = range(min(len(largest), LONGEST_PREAMBLE))
+    if not any(names_wells(largest.cells(row, 4)[:4]) for row in top):
+        return {}
+    tables = {title: find_wells(grid, request, Notes()) for title, grid in grids.items()}
+    results = {title: table for title, table in tables.items() if table}
+    by_well = [title for title, table in results.items() if names_wells(table.headings)]
+    return {title: sizes[title] for title in by_well or results}
 
 
 def _count_numbers(grid: Grid) -> float:

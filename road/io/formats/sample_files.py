@@ -94,7 +94,9 @@ def _read_one(content: bytes, path: PurePosixPath, request: Request) -> FileMatr
         matrix = without_gene_facts(matrix.transposed(), quiet).transposed()
         genes = choose_gene_ids(matrix.rows, frozenset(), quiet)
         return replace(matrix, rows=genes, orientation=GENES_IN_ROWS)
-    return matrix.transposed() if matrix.orientation == SAMPLES_IN_ROWS else matrix
+    if matrix.orientation == SAMPLES_IN_ROWS:
+        return replace(matrix.transposed(), orientation=GENES_IN_ROWS)
+    return matrix
 
 
 def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iterator[FileMatrix]:
@@ -116,7 +118,7 @@ def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iter
         notes.notes = [text for text in notes.notes if text.replace(place, "") not in said]
         said.update(text.replace(place, "") for text in notes.notes)
         request.notes.extend(notes)
-        request.notes.measure = notes.measure
+        request.notes.measure, request.notes.ct = notes.measure, notes.ct
         yield replace(matrix, columns=replace(matrix.columns, ids=[name]))
 
 

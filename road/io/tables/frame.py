@@ -1,6 +1,8 @@
 """A data frame of R or Arrow, whose columns have types."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,8 @@ from road.base import InputError, listed
 from road.base.names import as_text
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
+from road.io.qpcr_terms import NON_DETECT_WORDS
+from road.io.tables.numbers import NON_DETECT, TEXT, Notation
 from road.io.tables.table import Table
 
 
@@ -28,17 +32,25 @@ class Frame(Table):
         self.name = name
         self.row_names = row_names
         self.headings = [as_text(heading) for heading, _ in columns]
-        self.columns = [values for _, values in columns]
+        self.columns = [_with_non_detects(values) for _, values in columns]
 
     def is_numeric(self, column: int) -> bool:
-        return self.columns[column].dtype.kind in "iuf"
+        return _is_numeric(self.columns[column])
 
     def series(self, columns: Sequence[int]) -> list[pd.Series]:
         return [pd.Series(self.columns[column]).reset_index(drop=True) for column in columns]
 
-    def numbers(self, columns: Sequence[int]) -> np.ndarray:
-        self._refuse_text([column for column in columns if not self.is_numeric(column)])
+    def take(self, rows: np.ndarray) -> "Frame":
+        columns = (values.iloc[rows] for values in self.series(range(len(self.columns))))
+        return Frame(self.name, list(zip(self.headings, columns, strict=True)))
+
+    def numbers(
+        self, columns: Sequence[int], non_detect: re.Pattern[str] | None = None
+    ) -> np.ndarray:
         parts = [self.columns[column] for column in columns]
+        if non_detect:
+            parts = [_parsed(part, non_detect) for part in parts]
+        self._refuse_text([c for c, p in zip(columns, parts, strict=True) if not _is_numeric(p)])
         dtype = np.float32 if all(part.dtype == np.float32 for part in parts) else np.float64
         plain = [
             p if isinstance(p, np.ndarray) else p.to_numpy(dtype, na_value=np.nan) for p in parts
@@ -77,6 +89,36 @@ class Frame(Table):
         rows = Axis(len(values), self.row_names, self.annotations(others), corner)
         columns = Axis(len(numeric), [self.headings[column] for column in numeric])
         return FileMatrix(values, rows, columns, file_format, is_free_form=True)
+
+
+def _is_numeric(values: Any) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def _with_non_detects(values: Any) -> Any:
+    """R and pandas make text of a column of Ct values in which one is Undetermined."""
+    if values.dtype.kind in "biufMm":
+        return values
+    with suppress(TypeError):  # Of a column of lists.
+        if NON_DETECT_WORDS.isdisjoint(str(cell).casefold() for cell in pd.unique(values)):
+            return values
+        return _parsed(values)
+    return values
+
+
+def _parsed(values: Any, non_detect: re.Pattern[str] | None = None) -> Any:
+    """A column of text as numbers, or as it is if it holds another word than a non-detect's."""
+    if _is_numeric(values):
+        return values
+    cells = texts(values)
+    numbers = {}
+    for cell in set(cells):
+        numbers[cell], kind = Notation().parse(cell)
+        if non_detect and non_detect.fullmatch(cell):
+            numbers[cell] = NON_DETECT
+        elif kind == TEXT:
+            return values
+    return np.array([numbers[cell] for cell in cells])
 
 
 def _is_spoilt(values: pd.Series) -> bool:

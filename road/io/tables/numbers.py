@@ -9,10 +9,13 @@ import numpy as np
 from road.base import InputError
 from road.base.names import MISSING, clean
 from road.io.limits import check_bytes, check_shape
+from road.io.qpcr_terms import NON_DETECT_WORDS
 from road.io.tables.grid import Grid
 from road.samples.notes import Notes
 
 NUMBER, EMPTY, ABSENT, TEXT = range(4)
+# The value of a word such as Undetermined, until `ct_values` sets a limit in its place.
+NON_DETECT = 2.0**120
 # Among numbers these can only mean "no value"; in a sheet they may be a class.
 _NO_VALUE = MISSING | {
     "none",
@@ -52,6 +55,8 @@ class Notation:
         text = _plain(cell)
         if text.casefold() in _NO_VALUE:
             return np.nan, ABSENT if text else EMPTY
+        if text.casefold() in NON_DETECT_WORDS:
+            return NON_DETECT, ABSENT
         is_true_number = self.is_worksheet and "." in text and "," not in text
         if self.thousands and not is_true_number and _GROUPED[self.decimal].fullmatch(text):
             text = re.sub(rf"[^-\d{self.decimal}]", "", text)

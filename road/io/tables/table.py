@@ -14,11 +14,18 @@ from road.io.file_matrix import named_columns
 from road.io.limits import check_bytes, check_shape
 from road.io.tables.grid import Grid
 from road.io.tables.header import skipped_note
-from road.io.tables.numbers import NUMBER, TEXT, Notation, find_notation, kind_in_any_notation
+from road.io.tables.numbers import (
+    NON_DETECT,
+    NUMBER,
+    TEXT,
+    Notation,
+    find_notation,
+    kind_in_any_notation,
+)
 from road.io.vocabulary import READ_TALLY
 from road.samples.notes import Notes
 
-_LONGEST_PREAMBLE = 200
+LONGEST_PREAMBLE = 200
 _MOST_HEADERS = 3
 _CELLS_AT_ONCE = 200_000
 _NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
@@ -42,8 +49,13 @@ class Table(ABC):
     def series(self, columns: Sequence[int]) -> list[pd.Series]: ...
 
     @abstractmethod
-    def numbers(self, columns: Sequence[int]) -> np.ndarray:
-        """Rows x ``columns``. A word among the numbers is refused."""
+    def numbers(
+        self, columns: Sequence[int], non_detect: re.Pattern[str] | None = None
+    ) -> np.ndarray:
+        """Rows x ``columns``. A word among the numbers is refused, unless it marks a non-detect."""
+
+    @abstractmethod
+    def take(self, rows: np.ndarray) -> "Table": ...
 
     def annotations(self, columns: Iterable[int]) -> dict[str, pd.Series]:
         columns = list(columns)
@@ -153,7 +165,14 @@ class TextTable(Table):
                     texts += map({cell: clean(cell) for cell in distinct}.__getitem__, written)
         return [pd.Series(texts, dtype=object) for texts in column_texts]
 
-    def numbers(self, columns: Sequence[int]) -> np.ndarray:
+    def take(self, rows: np.ndarray) -> "TextTable":
+        table = TextTable(self.body.take(rows), self.headings, 0, self.notes)
+        table.body = table.grid
+        return table
+
+    def numbers(
+        self, columns: Sequence[int], non_detect: re.Pattern[str] | None = None
+    ) -> np.ndarray:
         body = self.body
         check_shape(self.name, len(body), len(columns))
         check_bytes(self.name, 8 * len(body) * len(columns))
@@ -164,11 +183,18 @@ class TextTable(Table):
         for start, cells in self._blocks():
             for position, column in enumerate(columns):
                 written = cells[column :: len(self.headings)]
-                parsed = self._parse(written, notation, start, column)
+                parsed = self._parse(written, notation, start, column, non_detect)
                 values[start : start + len(written), position] = parsed
         return values
 
-    def _parse(self, cells: list[str], notation: Notation, start: int, column: int) -> list[float]:
+    def _parse(
+        self,
+        cells: list[str],
+        notation: Notation,
+        start: int,
+        column: int,
+        non_detect: re.Pattern[str] | None,
+    ) -> list[float]:
         if notation.decimal == "." and "_" not in "".join(cells):
             try:
                 return list(map(float, cells))
@@ -176,7 +202,9 @@ class TextTable(Table):
                 pass
         parsed = {cell: notation.parse(cell) for cell in dict.fromkeys(cells)}
         for cell, (_, kind) in parsed.items():
-            if kind == TEXT:
+            if non_detect and non_detect.fullmatch(clean(cell)):
+                parsed[cell] = NON_DETECT, kind
+            elif kind == TEXT:
                 raise InputError(
                     f"{self.body.place(start + cells.index(cell))}, column "
                     f"'{self.headings[column]}': '{shortened(clean(cell))}' is not a number as "
@@ -189,7 +217,7 @@ def header_rows(grid: Grid) -> list[int]:
     """The last few rows of words, about as wide as the table, above its first row of numbers."""
     width = grid.width()
     rows = []
-    for row in range(min(len(grid) - 1, _LONGEST_PREAMBLE)):
+    for row in range(min(len(grid) - 1, LONGEST_PREAMBLE)):
         cells = list(filter(None, grid.texts(row)))
         if len(cells) > max(1, width / 2):
             kinds = [kind_in_any_notation(cell) for cell in cells[:: 1 + len(cells) // 50]]

@@ -1,10 +1,13 @@
 """The tables that tools write, known by their signatures in text, workbooks and data frames."""
 
+from itertools import islice
+
 from road.io.file_matrix import FileMatrix, Request
+from road.io.formats.long import pairs, qpcr
+from road.io.formats.long.qpcr_columns import find_wells
 from road.io.formats.tools import (
     diann,
     geo_platform,
-    long_table,
     measure_columns,
     olink,
     one_sample,
@@ -15,14 +18,16 @@ from road.io.tables.frame import Frame
 from road.io.tables.grid import Grid
 from road.io.tables.header import skipped_note
 from road.io.tables.layout import grid_to_matrix
-from road.io.tables.table import Table, headed_table, header_rows
+from road.io.tables.table import LONGEST_PREAMBLE, Table, headed_table, header_rows
 from road.samples.notes import Notes
 
 # Each gives None for a table that is not its own. The first have no header, or several.
 BY_ROWS = [one_sample.read_star, olink.read, orange.read, two_headers.read]
 BY_HEADINGS = [
+    qpcr.read,
+    pairs.read_named,
     diann.read,
-    long_table.read,
+    pairs.read,
     one_sample.read,
     measure_columns.read,
     geo_platform.refuse,
@@ -30,11 +35,17 @@ BY_HEADINGS = [
 
 
 def read_grid(grid: Grid, request: Request, file_format: str) -> FileMatrix:
+    notes = Notes()
+    wells = find_wells(grid, request, notes)
+    matrix = wells and qpcr.read(wells, request)
+    if matrix:
+        request.notes.extend(notes)
+        return matrix
     for read in BY_ROWS:
         matrix = read(grid, request)
         if matrix:
             return matrix
-    for row in header_rows(grid):
+    for row in _named_header(grid, request) or header_rows(grid):
         notes = Notes()
         matrix = _by_headings(headed_table(grid, row, notes), request)
         if matrix:
@@ -43,6 +54,13 @@ def read_grid(grid: Grid, request: Request, file_format: str) -> FileMatrix:
             request.notes.extend(notes)
             return matrix
     return grid_to_matrix(grid, request, file_format)
+
+
+def _named_header(grid: Grid, request: Request) -> list[int]:
+    """The row that has the columns of ids that the user names, if there is one."""
+    rows = range(min(len(grid) - 1, LONGEST_PREAMBLE))
+    named = (row for row in rows if pairs.is_named_by_user(grid.texts(row), request))
+    return list(islice(named, 1)) if request.sample_id and request.gene_id else []
 
 
 def read_frame(frame: Frame, request: Request, file_format: str) -> FileMatrix:
