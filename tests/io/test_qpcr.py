@@ -129,6 +129,7 @@ def test_cards_of_one_sample_each_are_joined_before_the_limit_is_set(save):
         ("Include,Pos,Name,Cp\nTrue,A1,S1,20.5\nTrue,A2,S2,21.5\n", "does not say which gene"),
         ("Well,Target,Sample,Cq\nA1,,S1,20.5\nA2,,S2,21.5\n", "does not say which gene"),
         ("Well,Target,Sample,Cq\nA1,TNF,,20.5\nA2,TNF,,21.5\n", "without the name of a sample"),
+        ("Export Type,Heat Map Results\n,,TNF\n1,S1,20.5\n", "as Table Results"),
         ("Well,Target,Cq\n" + "A1,TNF,20.5\n" * 6, "which sample each holds"),
         ("Well,Target,Sample,Group,Cq\nA1,TNF,1,a,20\nA2,TNF,1,b,25\n", "differ in 'Group'"),
         ("Well,Target,Sample,Cq\nA1,TNF,S1,20\nA2,TNF,S2,low\n", "line 3, column 'Cq': 'low'"),

@@ -165,3 +165,4 @@ EXPORTS = {
         can_mark=False,
     ),
 }
+EXPORTS["Fluidigm's last header"] = EXPORTS["Fluidigm"][len(DETAILS) + 1 :]

@@ -20,11 +20,12 @@ _SAMPLE_OF_A_WELL = [r"well name|name"]
 _GENE = [
     r"(target|detector|gene|assay)( ?name)?|(gene )?symbol",
     rf"{vocabulary.GENE_HEADING.pattern}|(assay )?assay id|primers?( (name|pair|set))?",
+    r"(fam|vic|eva ?green|sybr|rox).* name",  # Fluidigm names the dye.
 ]
-_GENE_OF_A_WELL = [r"(fam|vic|eva ?green|sybr|rox).* name"]  # Fluidigm names the dye.
 _WIDEST = 100
 _MENTIONS_MEASURE = re.compile(r"c\W?[tqp\u0442?]|crt|rq|fold|relative|call", re.IGNORECASE)
 _SECTION = re.compile(r'"?\[[\w ]+\]"?\W*')
+_HEAT_MAP = re.compile(r"\W*Export Type\W+Heat ?Map", re.IGNORECASE)
 _WELL_NAME = re.compile(r"[A-Za-z]{0,2} ?\d[\w:,; -]{0,40}")
 
 
@@ -58,11 +59,9 @@ def well_columns(
         return next((c for c in matches if c != taken), None)
 
     well = column(None, _WELL)
-    sample_patterns, gene_patterns = _SAMPLE, _GENE
-    if well is not None:
-        sample_patterns, gene_patterns = _SAMPLE + _SAMPLE_OF_A_WELL, _GENE + _GENE_OF_A_WELL
+    sample_patterns = _SAMPLE if well is None else _SAMPLE + _SAMPLE_OF_A_WELL
     sample = column(request.sample_id, sample_patterns, column(request.gene_id, []))
-    gene = column(request.gene_id, gene_patterns, sample)
+    gene = column(request.gene_id, _GENE, sample)
     if request.gene_id is not None and not find(request.gene_id, headings):
         return None
     if well is None and (sample is None or gene is None):
@@ -89,6 +88,11 @@ def lacks_genes(name: str, headings: list[str]) -> InputError:
 def find_wells(grid: Grid, request: Request, notes: Notes) -> TextTable | None:
     """The table of wells, without the details of the run and the other sections around it."""
     records = grid.records
+    if any(_HEAT_MAP.match(record) for record in records[:10]):
+        raise InputError(
+            f"{grid.name} is Fluidigm's heat map, with several tables below each other. Export "
+            "the run as Table Results instead."
+        )
     sections = [row for row, r in enumerate(records) if "[" in r[:2] and _SECTION.fullmatch(r)]
     rows = {*range(min(len(grid), LONGEST_PREAMBLE)), *(row + 1 for row in sections)}
     for row in sorted(rows - {len(grid)}):
@@ -111,13 +115,9 @@ def find_wells(grid: Grid, request: Request, notes: Notes) -> TextTable | None:
 def _headings(grid: Grid, row: int) -> list[str]:
     headings = grid.texts(row)
     headings[0] = headings[0].lstrip("# ")
-    if row and {"name", "value", "call"} <= set(map(words, headings)):
-        # Fluidigm has Sample above Name, and Ct above Value. A merged cell is empty further on.
-        group = ""
-        for column, above in enumerate(grid.texts(row - 1)[: len(headings)]):
-            group = above or group
-            if headings[column]:
-                headings[column] = f"{group} {headings[column]}".strip()
+    keys = list(map(words, headings))
+    if {"value", "call"} <= set(keys) and sum(key in ("name", "name 1") for key in keys) > 1:
+        headings = _fluidigm_headings(headings, grid.texts(row - 1) if row else [])
     if row + 1 < len(grid) and headings[-1]:
         below = grid.texts(row + 1)
         if len(below) == len(headings) + 1 and below[-1] and below[0].isdecimal():
@@ -125,6 +125,21 @@ def _headings(grid: Grid, row: int) -> list[str]:
     while len(headings) > 1 and not headings[-1]:
         headings.pop()
     return headings
+
+
+def _fluidigm_headings(headings: list[str], above: list[str]) -> list[str]:
+    """Fluidigm has Sample above one Name, the dye above the other, and Ct above Value."""
+    keys = list(map(words, headings))
+    sample, assay, *_ = (column for column, key in enumerate(keys) if key in ("name", "name 1"))
+    groups = {0: "Chamber", sample: "Sample", assay: "Assay", keys.index("value"): "Ct"}
+    if any(map(qpcr_kind, above)):
+        groups = {column: group for column, group in enumerate(above) if group}
+    joined = []
+    group = ""
+    for column, heading in enumerate(headings):
+        group = groups.get(column, group)  # A merged cell has its text in its first column.
+        joined.append(heading and f"{group} {heading.removesuffix('.1')}".strip())
+    return joined
 
 
 def _table(
