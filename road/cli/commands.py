@@ -132,10 +132,15 @@ def export(model: Path, out: Path) -> None:
 @click.argument("matrix", type=_PATH)
 @setting_options(Settings, lambda _, declared: declared.is_for_reader)
 def inspect(matrix: Path, **options: Any) -> None:
-    """Show what is read from MATRIX, and each guess that is made."""
+    """Show what is read from MATRIX, and each guess that is made. Or describe a model file."""
     from road.cli.describe import describe
+    from road.cli.describe_model import describe_model
     from road.io.read import read_training
+    from road.model.file import is_model_file
 
+    if is_model_file(matrix):
+        click.echo(describe_model(matrix))
+        return
     with warnings.catch_warnings(action="ignore"):  # The description lists them.
         click.echo(describe(read_training(matrix, **typed_keys(Settings, options))))
 

@@ -3,8 +3,8 @@
 import io
 import json
 import os
+import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -29,6 +29,7 @@ from road.preprocessing.panel import Panel
 FORMAT = "road-model"
 VERSION = 2
 _HEADER = "model.json"
+_ARRAY = re.compile(r"\w+\.npy")
 _MOST_BYTES = 1 << 30
 # Dataclasses whose numbers go into the header, and whose arrays are stored with this prefix.
 _PARTS: dict[str, tuple[type, str]] = {
@@ -38,10 +39,6 @@ _PARTS: dict[str, tuple[type, str]] = {
     "profiles": (Profiles, "class_"),
     "adjustment": (Adjustment, "covariate_"),
 }
-_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, MemoryError),
-    *(AttributeError, IndexError, KeyError, TypeError, ValueError),
-)
 
 
 def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
@@ -108,28 +105,55 @@ def write_parts(model: ModelParts, path: str | os.PathLike[str]) -> None:
 
 
 def read_parts(path: str | os.PathLike[str]) -> ModelParts:
+    # Most jobs of the workflow load no model, and need not wait for jsonschema.
+    from road.model.soundness import check_contents
+
     if not Path(path).is_file():
         raise InputError(f"There is no model file at {path}.")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
-                raise ValueError("it unpacks to more than 1 GB")
-            header = json.loads(archive.read(_HEADER))
-            _check_version(header, path)
-            arrays = {
-                name: np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
-                for name in header["arrays"]
-            }
-        if header["version"] == 1:
-            _add_what_version_1_lacks(header, arrays)
-        _check_arrays(header, arrays)
-        return _parts(header, arrays)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(
-            f"{path} is damaged, or is not a ROAD model ({error}). Copy it again, or train anew."
-        ) from error
+    with Path(path).open("rb") as file:
+        try:
+            with zipfile.ZipFile(file) as archive:
+                if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
+                    raise ValueError("it unpacks to more than 1 GB")
+                header = json.loads(archive.read(_HEADER))
+                _check_version(header, path)
+                arrays = _read_arrays(archive, header.get("arrays"))
+            if header["version"] == 1:
+                _add_what_version_1_lacks(header, arrays)
+            check_contents(header, arrays)
+        except InputError:
+            raise
+        except Exception as error:  # ZIP, JSON and NumPy each fail in many ways of their own.
+            raise InputError(
+                f"{path} is damaged, or is not a ROAD model ({error}). Copy it again, or train"
+                " anew."
+            ) from error
+    return _parts(header, arrays)
+
+
+def is_model_file(path: Path) -> bool:
+    """Whether it is meant as one. A copy that was cut off still starts with the header's name."""
+    if not path.is_file():
+        return path.suffix == ".road" and not path.exists()
+    with path.open("rb") as file:
+        start = file.read(64)
+    return path.suffix == ".road" or (start.startswith(b"PK") and _HEADER.encode() in start)
+
+
+def format_version(path: Path) -> int:
+    """Of a file that `read_parts` accepts."""
+    with zipfile.ZipFile(path) as archive:
+        return json.loads(archive.read(_HEADER))["version"]
+
+
+def _read_arrays(archive: zipfile.ZipFile, names: Any) -> dict[str, np.ndarray]:
+    stored = [name.removesuffix(".npy") for name in archive.namelist() if _ARRAY.fullmatch(name)]
+    if not isinstance(names, list) or sorted(map(str, names)) != sorted(stored):
+        raise ValueError("its arrays are not those that its header lists")
+    return {
+        name: np.lib.format.read_array(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+        for name in stored
+    }
 
 
 def _split_part(part: Any, prefix: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -153,9 +177,11 @@ def _members(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> Iterator[
         yield f"{name}.npy", buffer.getvalue()
 
 
-def _check_version(header: dict[str, Any], path: object) -> None:
-    if header["format"] != FORMAT or header["version"] < 1:
+def _check_version(header: Any, path: object) -> None:
+    if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise ValueError("its header names another format")
+    if type(header.get("version")) is not int or header["version"] < 1:
+        raise ValueError("its header gives no version")
     if header["version"] > VERSION:
         raise InputError(
             f"{path} has model format version {header['version']}, newer than the version "
@@ -164,46 +190,14 @@ def _check_version(header: dict[str, Any], path: object) -> None:
 
 
 def _add_what_version_1_lacks(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    header |= {"aliases": {}, "gene_map": {}, "reference": {}, "covariates": []}
+    if "reference" in header:
+        raise ValueError("it has parts that its version lacks")
+    header |= {"aliases": {}, "gene_map": {}, "covariates": []}
     header |= dict.fromkeys(("panel", "profiles", "adjustment"))
-    if header["problem"]:
-        arrays["is_free"] = np.zeros(len(arrays["scale"]), dtype=bool)
-
-
-def _check_arrays(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
-    n_classes = len(header["classes"])
-    n_genes = len(header["genes"])
-    signature = arrays["signature"]
-    size = len(signature)
-    n_scores = 1 if n_classes == 2 else n_classes
-    n_terms = sum(len(covariate["levels"]) or 1 for covariate in header["covariates"])
-    per_signature_gene = (
-        *("fill", "lower", "upper", "basis_low", "basis_high", "scale", "variances"),
-        *("is_free", "panel_typical", "panel_shares"),
-    )
-    shapes = {
-        **dict.fromkeys(("class_means", "class_variances", "class_zeros"), (n_classes, n_genes)),
-        "covariate_centre": (n_terms,),
-        "covariate_slopes": (n_terms, size),
-        "covariate_weights": (n_terms, n_scores),
-        "class_counts": (n_classes,),
-        **dict.fromkeys(("signature", *per_signature_gene), (size,)),
-        **dict.fromkeys(("gene_means", "gene_variances", "library_shares"), (n_genes,)),
-        **dict.fromkeys(("intercept", "log_priors", "covariate_intercept"), (n_scores,)),
-        **dict.fromkeys(("level_range", "spread_range"), (2,)),
-        "weights": (len(arrays["weights"]) if header["basis"] else size, n_scores),
-        "means": (n_classes, size),
-        "covariance": (size, size),
-    }
-    for name, values in arrays.items():
-        may_be_infinite = name in ("lower", "upper")
-        is_valid = ~np.isnan(values) if may_be_infinite else np.isfinite(values)
-        if values.shape != shapes[name] or not is_valid.all():
-            raise ValueError(f"its array '{name}' does not fit the rest")
-    if signature.dtype.kind != "i" or ((signature < 0) | (signature >= n_genes)).any():
-        raise ValueError("its signature points outside its genes")
-    if any(len(names) != n_genes for names in header["aliases"].values()):
-        raise ValueError("its genes' other names do not fit them")
+    header["reference"] = {"negative_share": None, "is_linear": None}
+    header["calibration"]["cutoff"] = None
+    if "scale" in arrays:
+        arrays["is_free"] = np.zeros(arrays["scale"].shape, dtype=bool)
 
 
 def _parts(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> ModelParts:

@@ -1,3 +1,5 @@
+import copy
+import hashlib
 import io
 import json
 import zipfile
@@ -7,9 +9,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from anndata import AnnData
+from click.testing import CliRunner
 from estimators import make_estimator
 
 import road
+from road.cli import main
+from road.cli.describe_model import describe_model
 from road.methods import METHODS
 
 FIXTURES = Path(__file__).parent / "version_1"
@@ -108,6 +113,146 @@ def test_an_array_that_does_not_belong_is_refused(name, array, saved):
     rewrite(saved, name, lambda _: array_bytes(array))
     with pytest.raises(road.InputError, match="is damaged"):
         road.load_model(saved)
+
+
+def released(name):
+    """A released file's path, header and arrays, and samples for it."""
+    path = FIXTURES.parent / f"{name}.road"
+    samples = pd.read_csv(path.with_name("samples.tsv"), sep="\t", index_col=0)
+    with zipfile.ZipFile(path) as archive:
+        header = json.loads(archive.read("model.json"))
+        arrays = {key: np.load(archive.open(f"{key}.npy")) for key in header["arrays"]}
+    return path, header, arrays, samples
+
+
+def write_model(path, header, arrays):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("model.json", json.dumps(header))
+        for name, values in arrays.items():
+            archive.writestr(f"{name}.npy", array_bytes(values))
+
+
+def damaged_copies(value, place=""):
+    """Copies of a JSON value with one entry of another type, not finite, or taken out."""
+    for other in (None, "text", True, float("nan"), float("inf"), [[]], {"key": []}):
+        if type(other) is not type(value) or isinstance(other, float):
+            yield f"{place} = {other}", other
+    keys = []
+    if isinstance(value, dict):
+        keys = list(value)
+    elif isinstance(value, list):
+        keys = range(len(value))[:1]
+    for key in keys:
+        shorter = copy.copy(value)
+        del shorter[key]
+        yield f"{place}.{key} absent", shorter
+        for description, entry in damaged_copies(value[key], f"{place}.{key}"):
+            changed = copy.copy(value)
+            changed[key] = entry
+            yield description, changed
+
+
+@pytest.mark.filterwarnings("ignore::road.RoadWarning")
+@pytest.mark.parametrize(
+    "name",
+    [
+        "version_2/covariates",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("version_1/road_plus", "version_2/adapted", "version_2/panel")
+        ),
+    ],
+)
+def test_a_damaged_header_is_refused_or_changes_no_prediction(name, tmp_path):
+    path, header, arrays, samples = released(name)
+    expected = road.load_model(path).predict(samples)
+    # ROAD only shows these, and one entry of each is enough to try.
+    header["provenance"] |= {"settings": {"min_sensitivity": 0.9}, "versions": {"road": "0.2.0"}}
+    harmful = []
+    for description, damaged in damaged_copies(header):
+        write_model(tmp_path / "model.road", damaged, arrays)
+        try:
+            model = road.load_model(tmp_path / "model.road")
+        except road.InputError as error:
+            assert "is damaged" in str(error)
+            continue
+        describe_model(tmp_path / "model.road")
+        if not model.predict(samples).equals(expected):
+            harmful.append(description)
+    assert set(harmful) <= {".calibration.cutoff = None"}  # That is a sound model too.
+
+
+@pytest.mark.parametrize("name", ["version_1/spline", "version_2/covariates", "version_2/panel"])
+def test_every_damaged_array_is_refused(name, tmp_path):
+    _, header, arrays, _ = released(name)
+    for key, values in arrays.items():
+        others = {other: arrays[other] for other in arrays if other != key}
+        damaged = [values[1:], values[..., None], values.astype(str), values + 0j, values * np.nan]
+        files = [(header, others | {key: array}) for array in damaged]
+        files += [(header, others), (header | {"arrays": list(others)}, arrays)]
+        if key not in ("covariance", "fill"):  # A sound model may lack these.
+            files.append((header | {"arrays": list(others)}, others))
+        for contents in files:
+            write_model(tmp_path / "model.road", *contents)
+            with pytest.raises(road.InputError, match="is damaged"):
+                road.load_model(tmp_path / "model.road")
+
+
+@pytest.mark.parametrize(
+    ("change", "flaw"),
+    [
+        ({"classes": ["control", "case"]}, "disagree about the classes"),
+        ({"genes": ["g0"] * 24}, "disagree about the genes' ids"),
+        ({"version": 1}, "parts that its version lacks"),
+        ({"calibration": {"slope": -1, "floor": 0.1, "cutoff": 0}}, "slope cannot be -1"),
+        ({"signature": np.array([0, 1, 2, 3, 4, 24])}, "disagree about the signature"),
+        ({"lower": np.full(6, 99.0)}, "disagree about clipping"),
+        ({"weights": np.full((6, 1), np.inf)}, "'weights' has impossible values"),
+        ({"variances": -np.ones(6)}, "'variances' has impossible values"),
+    ],
+)
+def test_the_error_names_an_impossible_value(change, flaw, tmp_path):
+    _, header, arrays, _ = released("version_2/covariates")
+    (arrays if change.keys() <= arrays.keys() else header).update(change)
+    write_model(tmp_path / "model.road", header, arrays)
+    with pytest.raises(road.InputError, match=flaw):
+        road.load_model(tmp_path / "model.road")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.parent.glob("version_*/*.road")), ids=lambda path: path.stem
+)
+def test_a_released_file_can_be_saved_again_and_described(path, tmp_path):
+    road.load_model(path).save(tmp_path / "again.road")
+    assert road.load_model(tmp_path / "again.road").signature.equals(
+        road.load_model(path).signature
+    )
+    assert f"format version {path.parent.name[-1]}" in describe_model(path)
+
+
+def inspected(path):
+    result = CliRunner().invoke(main, ["inspect", str(path)])
+    return " ".join(result.output.split())
+
+
+def test_inspect_describes_a_model_whatever_its_name(tmp_path):
+    path, header, arrays, _ = released("version_2/covariates")
+    (tmp_path / "copy").write_bytes(path.read_bytes())
+    strongest = header["genes"][arrays["signature"][np.abs(arrays["weights"]).argmax()]]
+    text = inspected(tmp_path / "copy")
+    for fact in (
+        "Classes case (30), control (30) Positive class case",
+        f"Signature 6 genes: {strongest},",
+        "normalized over 24 genes",
+        "Covariates age (29 to 63 in training); stage (I, II)",
+        "Takes counts",
+        "Cut-off set for min_sensitivity 0.9 Adapted no",
+        hashlib.sha256(path.read_bytes()).hexdigest(),
+    ):
+        assert fact in text
+    assert "Adapted The model was adapted to 40" in inspected(path.with_stem("adapted"))
+    (tmp_path / "copy").write_bytes(path.read_bytes()[:900])
+    assert "is damaged" in inspected(tmp_path / "copy")
 
 
 def test_a_newer_version_asks_for_an_upgrade(saved):
