@@ -13,7 +13,7 @@ from road.base.names import numbered
 from road.datasets.genes import gene_ids
 from road.datasets.survival import CENSORED
 from road.genes.maps import GeneMap
-from road.genes.matching import GeneMatch, match_genes, matching_advice, merged
+from road.genes.matching import GeneMatch, match_genes, merged
 from road.io.columns import to_frame
 from road.io.file_matrix import Axis, named_columns, texts
 from road.io.vocabulary import pattern_of
@@ -109,9 +109,11 @@ def _shared_genes(
         raise InputError(
             f"The test data has only {len(ours):,} of the {train.n_vars:,} training genes. "
             f"Training ids are like {examples(train.var_names[:3])}, and test ids like "
-            f"{examples(test.var_names[:3])}. {matching_advice()} Or limit the training data to "
+            f"{examples(test.var_names[:3])}. {match.advice} Or limit the training data to "
             "the genes of the test data, with only_genes."
         )
+    if match.other_species:
+        notes.add(match.species_warning, warning=True)
     for text in match.notes:
         notes.add(text)
     if len(ours) < train.n_vars:

@@ -16,7 +16,7 @@ from road.base.names import FILE_NAME, clean
 from road.datasets.gene_maps import read_gene_map
 from road.genes.ids import MAPPED_FROM, GeneIds, symbol_heading
 from road.genes.maps import SEVERAL, known_symbols
-from road.genes.matching import match_genes, matching_advice, merged, places_by_key
+from road.genes.matching import match_genes, merged, places_by_key
 from road.io.read import read_cohort
 from road.io.text import read_text
 from road.preprocessing.samples import as_values
@@ -102,7 +102,7 @@ def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str
             raise InputError(
                 f"The cohort '{name}' has none of the training genes. Its ids are like "
                 f"{examples(theirs.ids[:3])}, and those of the training data like "
-                f"{examples(ours.ids[:3])}. {matching_advice()}"
+                f"{examples(ours.ids[:3])}. {match.advice}"
             )
         if is_lost.any():
             lost = listed(adata.var_names[is_lost], "gene")
@@ -159,7 +159,7 @@ def _named_genes(
         raise InputError(
             f"{setting} names none of the data's genes. Its names are like"
             f" {examples(theirs.ids[:3])}, and the data's like {examples(ours.ids[:3])}."
-            f" {matching_advice()}"
+            f" {match.advice}"
         )
     return is_named, unknown
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,11 @@ from road.base.names import as_text, is_missing, words
 ENSEMBL = re.compile(r"(ENS[A-Z]*[GT]\d{11})(?:\.\d+(?:_\d+)?)?(_PAR_Y)?", re.IGNORECASE)
 _VERSIONED_REFSEQ = re.compile(r"([NX][MR]_\d+)\.\d+")
 # TP53|7157, ENSG00000141510.18|TP53, ENSG00000141510_TP53, TP53 (7157)
-_JOINED = re.compile(r"([^|]*)\|([^|]*)|(ENS\w+?\d{11}(?:\.\d+)?)[_:](?!PAR_Y)(.+)|(\S+) \((\S+)\)")
+_JOINED = re.compile(
+    r"([^|]*)\|([^|]*)|(ENS\w+?\d{11}(?:\.\d+(?:_\d\d?)?)?(?:_PAR_Y)?)[_:](.+)|(\S+) \((\S+)\)"
+)
+# GENCODE's own endings are no second name: _2 of an id lifted to GRCh37, and _PAR_Y.
+_WITH_GENCODE_ENDING = re.compile(r"ENS[A-Z]*\d{11}(\.\d+(_\d\d?)?)?(_PAR_Y)?")
 # The likelier heading comes first: beside a symbol, "gene name" is a description.
 SYMBOL_HEADINGS = (
     *("symbol", "gene symbol", "gene symbols", "genesymbol", "symbols", "approved symbol"),
@@ -23,6 +27,7 @@ SYMBOL_HEADINGS = (
 _ENTREZ_HEADING = re.compile(r".*entrez.*|ncbi gene( id)?")
 # The annotation that holds the ids that a gene was mapped from, with tabs between them.
 MAPPED_FROM = "mapped_from"
+_ON_Y = "_PAR_Y"
 KINDS = ("ensembl", "entrez", "symbol")
 
 
@@ -54,6 +59,19 @@ class GeneIds:
         mapped_from = {old: new for old, new in self.mapped_from.items() if new in kept}
         return type(self)(ids, aliases, mapped_from)
 
+    def with_y_copies_unnamed(self) -> Self:
+        """GENCODE lists some genes of X again for Y, without reads. A symbol means the first."""
+        accessions = self.aliases.get("ensembl", self.ids)
+        if not any(name.endswith(_ON_Y) for name in [*accessions, *self.ids]):
+            return self
+        accessions = self.keys("ensembl")
+        on_y = {name + _ON_Y for name in accessions}
+        aliases = dict(self.aliases)
+        for kind in aliases.keys() - {"ensembl"}:
+            pairs = zip(aliases[kind], accessions, strict=True)
+            aliases[kind] = ["" if accession in on_y else alias for alias, accession in pairs]
+        return replace(self, aliases=aliases)
+
     def names(self) -> list[str]:
         """Every name of these genes but their Entrez ids, which could be taken for sample ids."""
         names = [*self.ids, *self.mapped_from]
@@ -65,6 +83,12 @@ class GeneIds:
     def keys(self, kind: str) -> list[str]:
         """Each gene's name of this kind, which may be its id."""
         known = self.aliases.get(kind, [""] * len(self.ids))
+        if kind == "entrez" and kind in self.aliases:
+            # Models of ROAD 0.2 hold the ending of a lifted id as its Entrez id.
+            known = [
+                "" if name.endswith(f"_{alias}") and _WITH_GENCODE_ENDING.fullmatch(name) else alias
+                for alias, name in zip(known, self.ids, strict=True)
+            ]
         if kind == "entrez" and _are_row_numbers(self.ids):
             return known
         return [
@@ -106,7 +130,7 @@ def _aliases_in_ids(ids: list[str]) -> dict[str, list[str]]:
     aliases: dict[str, list[str]] = {}
     for place, name in enumerate(ids):
         joined = _JOINED.fullmatch(name)
-        if not joined:
+        if not joined or _WITH_GENCODE_ENDING.fullmatch(name):
             continue
         parts = {_kind_of(part): part for part in joined.groups() if part}
         if len(parts) != 2:

@@ -11,8 +11,9 @@ import scipy
 
 from road.base import listed
 from road.base.pairing import OF_ANY_NAME, pair_ids
-from road.genes.ids import KINDS, GeneIds
-from road.genes.maps import SEVERAL, GeneMap, has_offline_table, offline_map
+from road.genes.ids import KINDS, GeneIds, plain
+from road.genes.maps import SEVERAL, GeneMap, has_offline_table, key_of, offline_map
+from road.genes.species import species_difference
 from road.matrix.chunked import mapped
 from road.preprocessing.samples import as_values
 from road.preprocessing.scales import is_linear
@@ -22,6 +23,7 @@ _MATCHED_BY = {
     "entrez": "their Entrez ids",
     "symbol": "their symbols",
 }
+_MOST_GENES_FOR_SPECIES = 1_000
 
 
 @dataclass
@@ -30,6 +32,7 @@ class GeneMatch:
     theirs: GeneIds
     columns: dict[int, list[int]] = field(default_factory=dict)  # theirs, for each of ours
     notes: list[str] = field(default_factory=list)
+    other_species: str = ""  # the evidence, if their genes seem to be of another species
     _ambiguous: dict[int, None] = field(default_factory=dict)  # an ordered set of our genes
 
     @property
@@ -39,6 +42,32 @@ class GeneMatch:
     @property
     def ambiguous(self) -> list[str]:
         return [self.ours.ids[i] for i in self._ambiguous if i not in self.columns]
+
+    @property
+    def species_warning(self) -> str:
+        if not self.other_species:
+            return ""
+        return (
+            f"The training genes and the new ones seem to be of different species:"
+            f" {self.other_species}. Genes of the same name were taken as the same, though they may"
+            " act differently. If that is meant, or the ids were only respelt, give a gene_map"
+            " that pairs them."
+        )
+
+    @property
+    def advice(self) -> str:
+        """What to do if too few genes were matched."""
+        if self.other_species:
+            return (
+                f"They seem to be of different species: {self.other_species}. To use one for the"
+                " other, give a gene_map that pairs their orthologues."
+            )
+        advice = "If they are of different kinds or species, give a gene_map"
+        if not has_offline_table():
+            advice += (
+                ", or install ROAD's extra 'genes' for human and mouse Ensembl ids and symbols"
+            )
+        return f"{advice}."
 
     def values(self, theirs: Any) -> Any:
         """Their samples x the shared genes, in our order."""
@@ -80,15 +109,22 @@ class GeneMatch:
 
 def match_genes(ours: GeneIds, theirs: GeneIds, gene_map: GeneMap | None = None) -> GeneMatch:
     """The surest way comes first. An id that could mean several genes is left unmatched."""
+    match = _paired(ours, theirs, gene_map)
+    match.other_species = _other_species(match, gene_map)
+    return match
+
+
+def _paired(ours: GeneIds, theirs: GeneIds, gene_map: GeneMap | None) -> GeneMatch:
     if ours.ids == theirs.ids:
         return GeneMatch(ours, theirs, {i: [i] for i in range(len(ours.ids))})
     match = GeneMatch(ours, theirs)
-    pairs = pair_ids(ours.ids, theirs.ids, OF_ANY_NAME)
+    pairs = pair_ids(ours.ids, _with_stated_orthologues(ours, theirs, gene_map), OF_ANY_NAME)
     match._add({i: [j] for i, (j, _) in pairs.items()}, "that differ only in their spelling")
     if ours.mapped_from:
         gene_map = gene_map or GeneMap.of(ours.mapped_from.items())
     if gene_map:
         match._pair(_mapped(ours, gene_map), _mapped(theirs, gene_map), "the gene map", merges=True)
+    ours, theirs = ours.with_y_copies_unnamed(), theirs.with_y_copies_unnamed()
     for kind in KINDS:
         if match._both_have_unmatched():
             match._pair(ours.keys(kind), theirs.keys(kind), _MATCHED_BY[kind])
@@ -102,11 +138,46 @@ def match_genes(ours: GeneIds, theirs: GeneIds, gene_map: GeneMap | None = None)
     return match
 
 
-def matching_advice() -> str:
-    advice = "If they are of different kinds, give a gene_map"
-    if not has_offline_table():
-        advice += ", or install ROAD's extra 'genes' for human and mouse Ensembl ids and symbols"
-    return f"{advice}."
+def _with_stated_orthologues(ours: GeneIds, theirs: GeneIds, gene_map: GeneMap | None) -> list[str]:
+    """Their ids. If the map says that Ifit1 is our IFIT1B, it must not pass for our IFIT1."""
+    if gene_map is None:
+        return theirs.ids
+    exact = set(ours.ids)
+    in_any_case = {name.casefold() for name in exact}
+    ids = []
+    for name, gene in zip(theirs.ids, gene_map.genes_of(theirs.ids), strict=True):
+        has_namesake = name not in exact and name.casefold() in in_any_case
+        is_another_gene = gene in exact and gene.casefold() != name.casefold()
+        ids.append(gene if has_namesake and is_another_gene else name)
+    return ids
+
+
+def _other_species(match: GeneMatch, gene_map: GeneMap | None) -> str:
+    """Judged by the matched genes, if there are any: a graft's data holds two species."""
+    if not match.columns:
+        return species_difference(match.ours, match.theirs, are_paired=False)
+    shared = match.shared[:: len(match.columns) // _MOST_GENES_FOR_SPECIES + 1]
+    ours = match.ours.take(shared)
+    theirs = match.theirs.take(match.columns[i][0] for i in shared)
+    if gene_map:
+        # A platform's map only shows what its probes are. One of orthologues settles the matter.
+        our_genes, their_genes = _translated(ours, gene_map), _translated(theirs, gene_map)
+        if not (our_genes or their_genes):
+            return ""
+        return species_difference(our_genes or ours, their_genes or theirs, are_paired=True)
+    trained_on = set(map(plain, ours.mapped_from))
+    if 2 * sum(plain(name) in trained_on for name in theirs.ids) > len(theirs.ids):
+        return ""
+    return species_difference(ours, theirs, are_paired=True)
+
+
+def _translated(genes: GeneIds, gene_map: GeneMap) -> GeneIds | None:
+    """The map's names for the genes, if it turns them into another kind of id."""
+    names = [name.replace(SEVERAL, "") for name in gene_map.genes_of(genes.ids)]
+    is_changed = [
+        key_of(old) != key_of(new) for old, new in zip(genes.ids, names, strict=True) if new
+    ]
+    return GeneIds(names) if 2 * sum(is_changed) > len(is_changed) else None
 
 
 def places_by_key(keys: Sequence[str], among: Iterable[int]) -> dict[str, list[int]]:

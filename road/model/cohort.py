@@ -9,7 +9,7 @@ import pandas as pd
 
 from road.base import InputError, examples, listed, warn
 from road.genes.ids import GeneIds
-from road.genes.matching import match_genes, matching_advice
+from road.genes.matching import match_genes
 from road.matrix import view_of
 from road.model.parts import ModelParts
 from road.preprocessing import Preprocessing
@@ -63,8 +63,10 @@ class Cohort:
             raise InputError(
                 "The data has none of the model's genes. The model's ids are like "
                 f"{examples(model.genes[:3])}; the data's are like {examples(genes.ids[:3])}. "
-                f"{matching_advice()} Also check that the matrix is the right way round."
+                f"{match.advice} Also check that the matrix is the right way round."
             )
+        if match.other_species:
+            warn(match.species_warning)
         if match.notes and (match.ambiguous or not (gene_map or model.gene_ids.mapped_from)):
             warn(" ".join(match.notes))
         if not len(obs):

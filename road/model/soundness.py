@@ -78,7 +78,8 @@ _PROVENANCE = _record(
         "depth": _record({"low": _NUMBER, "high": _NUMBER, "n_genes": count(1)}),
         "ct": optional(FLAG),
         "adapted": _record(
-            {"samples": count(1), "changed": FLAG, "doubts": _TEXTS, "summary": TEXT}, {"ct": optional(FLAG)}
+            {"samples": count(1), "changed": FLAG, "doubts": _TEXTS, "summary": TEXT},
+            {"ct": optional(FLAG)},
         ),
         "simulated": FLAG,
         "caveat": TEXT,

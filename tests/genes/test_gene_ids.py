@@ -61,6 +61,30 @@ def test_nothing_is_guessed():
     assert match_genes(ids([TP53]), ids([f"{TP53}.3_PAR_Y", f"{TP53}.3"])).columns == {0: [1]}
 
 
+@pytest.mark.parametrize("ending", [".3_PAR_Y", ".3_2_PAR_Y", "_PAR_Y"])
+def test_the_copy_on_y_does_not_hide_its_gene(ending):
+    accessions = [f"ENSG90000000001{ending}", "ENSG90000000001.3"]
+    for theirs in (
+        ids(accessions, gene_name=["XY1", "XY1"], entrez=[9, 9]),
+        ids([f"{name}|XY1" for name in accessions]),
+        ids([f"{name}_XY1" for name in accessions]),
+        ids(["p1", "p2"], gene_ids=accessions, symbol=["XY1", "XY1"]),
+    ):
+        assert match_genes(ids(["XY1"]), theirs).columns == {0: [1]}
+        assert match_genes(theirs, ids(["XY1"])).columns == {1: [0]}
+
+
+def test_the_ending_of_a_lifted_id_is_no_entrez_id():
+    lifted = f"{TP53}.16_2"
+    as_in_a_released_model = GeneIds([lifted], {"ensembl": [TP53], "entrez": ["2"]})
+    for ours in (ids([lifted]), as_in_a_released_model):
+        assert match_genes(ours, ids([f"{EGFR}.9_2", f"{TP53}.18_7"])).columns == {0: [1]}
+        assert not match_genes(ours, ids([f"{EGFR}.9_2"])).columns
+        assert not match_genes(ours, ids(["A2M|2"])).columns
+    assert ids([f"{lifted}_TP53"]).aliases == {"ensembl": [TP53], "symbol": ["TP53"]}
+    assert ids([f"{TP53}.16_7157"]).aliases["entrez"] == ["7157"]
+
+
 GTF = "#!genome-build x\n" + "".join(
     f'1\ts\t{kind}\t1\t9\t.\t+\t.\tgene_id "{gene}.4"; {more}gene_name "{name}";\n'
     for gene, name in ((TP53, "TP53"), (EGFR, "EGFR"))
