@@ -1,10 +1,10 @@
 """A model file, as text for a terminal."""
 
 from pathlib import Path
+from textwrap import TextWrapper
 
 from road.base import counted, examples
 from road.base.provenance import checksum
-from road.cli.describe import _wrapped
 from road.model.export.formula import values_taken
 from road.model.file import format_version
 from road.model.model import Model, load_model
@@ -34,7 +34,8 @@ def describe_model(path: Path) -> str:
         "Caveat": provenance.get("caveat", ""),
         "SHA-256": checksum(path),
     }
-    return "\n".join(_wrapped(f"{name:<16}", text) for name, text in facts.items() if text)
+    wrapper = TextWrapper(100, subsequent_indent=" " * 16, break_on_hyphens=False)
+    return "\n".join(wrapper.fill(f"{name:<16}{text}") for name, text in facts.items() if text)
 
 
 def _positive_class(model: Model) -> str:

@@ -180,6 +180,8 @@ def test_the_r_function_gives_the_models_scores(name, cases, tmp_path, monkeypat
         found <- road_predict(x{clinical})
         stopifnot(identical(found, road_predict(t(x){clinical})))
         stopifnot(inherits(try(road_predict(x[, 1:3]{clinical}), TRUE), 'try-error'))
+        failed_well <- try(road_predict(x + 999{clinical}), TRUE)
+        stopifnot(any(grepl('too high for a Ct', failed_well)) == {str(model.takes_ct).upper()})
         write.csv(found, 'found.csv')
     """
     (tmp_path / "run.R").write_text(script)
