@@ -1,9 +1,11 @@
 """What every format's reader is given, and what it gives back."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import PurePath
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from road.samples.notes import Notes
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
+_NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
 _DUPLICATE_POLICIES = ("auto", "mean", "sum", "first", "keep", "refuse")
 
 
@@ -81,6 +84,7 @@ class Axis:
     def annotated(self, more: Iterable[tuple[str, Any]]) -> "Axis":
         return replace(self, annotations=named_columns([*self.annotations.items(), *more]))
 
+    @cached_property
     def id_candidates(self) -> dict[str | None, list[str]]:
         """The ids (under None), and each annotation that could stand in for them."""
         candidates: dict[str | None, list[str]] = {} if self.ids is None else {None: self.ids}
@@ -134,7 +138,10 @@ def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
 
 
 def texts(values: Iterable[object]) -> list[str]:
-    return [as_text(value) for value in values]
+    cells = list(values)
+    if set(map(type, cells)) == {str} and _NEEDS_NO_CLEANING.fullmatch("".join(cells)):
+        return cast(list[str], cells)
+    return [as_text(value) for value in cells]
 
 
 def _has_fractions(values: pd.Series) -> bool:

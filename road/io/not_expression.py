@@ -32,7 +32,8 @@ def set_apart(matrix: FileMatrix, request: Request, has_sheet: bool) -> FileMatr
         for position, name in enumerate(genes)
         if name == label
         or (
-            vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, name)
+            not name[-1:].isdigit()
+            and vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, name)
             # Among the genes of the fly, y and os are genes.
             and (len(name) > 2 or min(position, len(genes) - 1 - position) < NEAR_THE_EDGE)
         )
@@ -61,7 +62,7 @@ def _controls(genes: Axis, request: Request) -> list[int]:
 
 def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Move "samples" such as Length or padj to the annotations of the genes."""
-    samples = next(iter(matrix.rows.id_candidates().values()), [])
+    samples = next(iter(matrix.rows.id_candidates.values()), [])
     headings = [*samples[:50], *matrix.columns.annotations]
     has_loci = any(vocabulary.heading_is(vocabulary.CHROMOSOME, name) for name in headings)
     patterns = [vocabulary.GENE_ANNOTATION]

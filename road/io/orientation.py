@@ -51,7 +51,7 @@ def _evidence(
 ) -> Iterator[Evidence]:
     """Yield the evidence for each orientation, the strongest first."""
     rows, columns = matrix.rows, matrix.columns
-    row_ids, column_ids = rows.id_candidates().values(), columns.id_candidates().values()
+    row_ids, column_ids = rows.id_candidates.values(), columns.id_candidates.values()
 
     def in_sheet(axis: Axis, sheets: list[Sheet]) -> float:
         joins = links(axis, sheets, request.sample_id)
@@ -63,7 +63,7 @@ def _evidence(
         return max((link.fit for link in enough), default=float(by_count))
 
     def known(ids: list[str]) -> int:
-        return len(known_genes.intersection(map(normalize_name, ids)))
+        return len(known_genes.intersection(map(normalize_name, ids))) if known_genes else 0
 
     def has(axis: Axis, name: str | None) -> bool:
         return name is not None and find(name, [axis.heading, *axis.annotations]) is not None
@@ -88,7 +88,7 @@ def _evidence(
 
     def for_samples(axis: Axis, other: Axis) -> int:
         """Score the signs that `axis` is the samples. One may mislead, as a sample named G1."""
-        ours, theirs = axis.id_candidates().values(), other.id_candidates().values()
+        ours, theirs = axis.id_candidates.values(), other.id_candidates.values()
         looks = any(map(vocabulary.look_like_genes, theirs))
         strong = (
             looks
@@ -108,5 +108,5 @@ def _evidence(
 
 
 def _shown(axis: Axis, noun: str) -> str:
-    ids = next(iter(axis.id_candidates().values()), None)
+    ids = next(iter(axis.id_candidates.values()), None)
     return f"{axis.size:,} {noun} ({examples(ids, 3) if ids else 'without ids'})"

@@ -11,7 +11,7 @@ from road.io.not_expression import NEAR_THE_EDGE
 from road.io.sheets.ids import is_placeholder
 from road.io.spellings import loose
 
-_LOOKED_AT = 1000
+_LOOKED_AT, _MOST_VALUES = 1000, 100_000
 _FEWEST_OTHERS, _FEWEST_VALUES, _FEWEST_TO_CORRELATE = 3, 8, 50
 _ANOTHER_SCALE = 100
 # The rank correlations with the typical sample: of the others, and of one that is no sample.
@@ -24,7 +24,8 @@ def warn_of_outliers(matrix: FileMatrix, request: Request) -> None:
     values = matrix.values
     samples = matrix.rows.ids or []
     genes = matrix.columns.ids or []
-    some_genes = values[:, :: 1 + len(genes) // _LOOKED_AT]
+    n_genes = min(_LOOKED_AT, _MOST_VALUES // len(samples) + 1)
+    some_genes = values[:, :: 1 + len(genes) // n_genes]
     # Single cells differ too much for this, and a sheet vouches for the samples that it lists.
     odd = _odd_samples(some_genes) if len(samples) <= _LOOKED_AT else []
     names = [samples[i] for i in odd if loose(samples[i]) not in request.known_ids]

@@ -9,7 +9,7 @@ from scipy import sparse
 from road.base import InputError, counted, examples
 from road.io.file_matrix import FileMatrix, Request
 from road.matrix import Chunked
-from road.matrix.values import row_blocks, tally
+from road.matrix.values import row_blocks
 
 _EXACT_IN_FLOAT32 = 2**24
 
@@ -47,8 +47,8 @@ def check_values(matrix: FileMatrix, request: Request) -> None:
     """Refuse infinite values, and note missing ones. Those on disk are checked when used."""
     if isinstance(matrix.values, Chunked):
         return
-    counts = tally(matrix.values)
-    if not counts.missing and not counts.infinite:
+    stored = matrix.values.data if sparse.issparse(matrix.values) else matrix.values
+    if all(np.isfinite(stored[rows]).all() for rows in row_blocks(stored)):
         return
     infinite = _where(matrix, np.isinf, "infinite value")
     if infinite:

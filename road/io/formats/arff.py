@@ -10,9 +10,9 @@ from road.base.names import clean
 from road.io import vocabulary
 from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
+from road.io.tables.cells import parse_cells
 from road.io.tables.grid import Grid
-from road.io.tables.layout import rectangle, refuse_text
-from road.io.tables.numbers import parse_cells
+from road.io.tables.layout import refuse_text
 
 _START = re.compile(r"(?:[ \t]*(?:%.*)?\n)*+[ \t]*@relation\b", re.IGNORECASE)
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -66,7 +66,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     elif is_evident:
         label = nominal[-1]
     axes = Axis(len(grid), annotations=annotations), Axis(len(columns), [names[i] for i in columns])
-    values = rectangle(parsed.values, rows, columns)
+    values = parsed.release(rows, columns)
     return FileMatrix(values, *axes, "ARFF", SAMPLES_IN_ROWS, label, is_free_form=True)
 
 

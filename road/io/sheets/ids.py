@@ -14,7 +14,7 @@ def choose_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axi
     if request.gene_id is not None and not find(request.gene_id, [genes.heading]):
         heading: str | None = require(request.gene_id, genes.annotations, "column", request.name)
         return _with_ids(genes, heading)
-    candidates = genes.id_candidates()
+    candidates = genes.id_candidates
     if genes.ids is None and "column 1" in genes.annotations:
         candidates = {"column 1": texts(genes.annotations["column 1"]), **candidates}
     candidates = {heading: ids for heading, ids in candidates.items() if any(ids)}

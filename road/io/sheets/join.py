@@ -37,7 +37,7 @@ def links(axis: Axis, sheets: list[Sheet], sample_id: str | None = None) -> list
     if not sheets:
         return []
     joins = []
-    candidates = axis.id_candidates()
+    candidates = axis.id_candidates
     asked = sample_id and find(sample_id, axis.annotations)
     if asked:
         candidates = {asked: texts(axis.annotations[asked])}
@@ -276,7 +276,7 @@ def _match_rows(ids: list[str], link: Link, request: Request) -> tuple[list[list
 
 def _join_by_position(matrix: FileMatrix, sheet: Sheet, request: Request) -> FileMatrix:
     samples, table = matrix.rows, sheet.table
-    candidates = samples.id_candidates()
+    candidates = samples.id_candidates
     if not sheet.by_position and (candidates or not sheet.is_plain_list):
         if candidates:
             raise _no_shared_ids(next(iter(candidates.values())), sheet, request)

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from road.base.names import clean
 from road.io.limits import MAX_NAMES
 
 _QUOTED = re.compile(r'"[^"]*"')
+_DECLARED = re.compile(r'"?sep=([\t -~])"?[,;\t ]*', re.IGNORECASE)
 _LONGEST_CELL_IN_LINES = 50
 
 
@@ -34,6 +36,23 @@ class Grid:
         if self.is_worksheet:
             return self.records[row].split("\t", first)
         return split(self.records[row], self.separator, first)
+
+    def cells_as_lines(self, row: int) -> bytes:
+        """As `cells`, each with a line end. That spares making an object of each."""
+        record = self.records[row]
+        # Mostly, only the ids at the start have quotes.
+        last_quote = -1 if self.is_worksheet else record.rfind('"')
+        end = record.find(self.separator, last_quote + 1)
+        if end < 0 or self.separator == " ":
+            return "\n".join([*self.cells(row), ""]).encode()
+        if last_quote < 0:
+            return record.encode().translate(self._separator_to_line_end) + b"\n"
+        quoted = "\n".join(split(record[:end], self.separator)).encode()
+        return quoted + record[end:].encode().translate(self._separator_to_line_end) + b"\n"
+
+    @cached_property
+    def _separator_to_line_end(self) -> bytes:
+        return bytes.maketrans(self.separator.encode(), b"\n")
 
     def texts(self, row: int) -> list[str]:
         return [clean(cell) for cell in self.cells(row)]
@@ -90,13 +109,14 @@ def split(line: str, separator: str, first: int = -1) -> list[str]:
 
 
 def split_lines(text: str, name: str) -> list[str]:
-    if text.count("\n") > MAX_NAMES:
+    lines = text.split("\n", MAX_NAMES + 1)
+    if len(lines) > MAX_NAMES + 1:
         raise InputError(f"{name} has more lines than the limit of {MAX_NAMES:,}. Save a subset.")
-    return text.split("\n")
+    return lines
 
 
 def text_grid(lines: list[str], name: str, separator: str | None = None) -> Grid:
-    declared = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0], re.IGNORECASE) if lines else None
+    declared = _DECLARED.fullmatch(lines[0]) if lines else None
     if declared:
         separator = declared[1]
     elif not separator:

@@ -9,8 +9,9 @@ from road.base import InputError, listed
 from road.io import vocabulary
 from road.io.file_matrix import Request
 from road.io.spellings import loose
+from road.io.tables.cells import Cells, count_by_column
 from road.io.tables.grid import Grid
-from road.io.tables.numbers import ABSENT, EMPTY, NUMBER, TEXT, Cells
+from road.io.tables.numbers import ABSENT, EMPTY, NUMBER, TEXT
 from road.samples.notes import Notes
 
 _LONGEST_PREAMBLE = 500
@@ -33,7 +34,7 @@ def find_header(grid: Grid, cells: Cells, request: Request) -> Header:
     kinds = cells.kinds
     width = kinds.shape[1]
     lower = kinds[len(kinds) // 2 :]
-    is_value = (lower == NUMBER).sum(axis=0) > (lower == TEXT).sum(axis=0)
+    is_value = count_by_column(lower, NUMBER) > count_by_column(lower, TEXT)
     is_value[0] &= not is_value[1:].any()
     if not is_value.any():
         is_value = (kinds == NUMBER).any(axis=0)

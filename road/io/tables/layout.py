@@ -10,9 +10,10 @@ from road.base.names import find, find_by_position, is_missing
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.spellings import loose
+from road.io.tables.cells import Cells, as_slice, count_by_column, parse_cells
 from road.io.tables.grid import Grid
 from road.io.tables.header import Header, find_header, skipped_note
-from road.io.tables.numbers import EMPTY, NUMBER, TEXT, Cells, are_decimals, parse_cells
+from road.io.tables.numbers import EMPTY, NUMBER, TEXT, are_decimals
 from road.samples.notes import Notes
 
 
@@ -29,7 +30,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
     rows = _table_rows(grid, cells, header, request)
     _check_lengths(grid, cells, rows)
 
-    kinds = cells.kinds[rows]
+    kinds = cells.kinds[as_slice(rows)]
     is_value = _value_columns(grid.take(rows), cells, rows, header.headings, request)
     is_unused = (kinds == EMPTY).all(axis=0) & (np.array(header.headings or [""] * width) == "")
     value_columns = np.flatnonzero(is_value & ~is_unused)
@@ -41,7 +42,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
         )
 
     # A row of words, such as each sample's class, annotates the columns.
-    kinds = kinds[:, value_columns]
+    kinds = kinds[:, as_slice(value_columns)]
     is_words = (kinds == TEXT).any(axis=1) & ~(kinds == NUMBER).any(axis=1)
     key = other_columns[0] if other_columns else None
     for i in np.flatnonzero(is_words):
@@ -76,7 +77,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
         strict=True,
     )
     matrix = FileMatrix(
-        rectangle(cells.values, rows, value_columns),
+        cells.release(rows, value_columns),
         Axis(len(rows), annotations=named_columns(row_annotations)),
         Axis(len(value_columns), ids, named_columns(column_annotations)),
         file_format,
@@ -91,19 +92,12 @@ def fixed_values(body: Grid, headings: list[str], first: int, notes: Notes) -> n
     rows, columns = np.arange(len(body)), np.arange(first, len(headings))
     _check_lengths(body, cells, rows)
     refuse_text(body, cells, rows, columns, headings)
-    return rectangle(cells.values, rows, columns)
-
-
-def rectangle(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """The chosen rows and columns, without a copy where they are adjacent."""
-    if all(len(chosen) and chosen[-1] - chosen[0] < len(chosen) for chosen in (rows, columns)):
-        return values[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return values[np.ix_(rows, columns)]
+    return cells.release(rows, columns)
 
 
 def _check_lengths(grid: Grid, cells: Cells, rows: np.ndarray) -> None:
     """Refuse a row whose values would land in the wrong columns."""
-    used = np.flatnonzero((cells.kinds[rows] != EMPTY).any(axis=0))
+    used = np.flatnonzero((cells.kinds[as_slice(rows)] != EMPTY).any(axis=0))
     needed = used[-1] + 1 if len(used) else 0
     wrong = rows[(cells.lengths[rows] < needed) | cells.overflows[rows]]
     if len(wrong):
@@ -117,7 +111,7 @@ def _check_lengths(grid: Grid, cells: Cells, rows: np.ndarray) -> None:
 def refuse_text(
     grid: Grid, cells: Cells, rows: np.ndarray, columns: np.ndarray, headings: list[str]
 ) -> None:
-    is_text = rectangle(cells.kinds, rows, columns) == TEXT
+    is_text = cells.kinds[as_slice(rows)][:, as_slice(columns)] == TEXT
     if is_text.any():
         i, j = np.unravel_index(is_text.argmax(), is_text.shape)
         others = f" Nor are {is_text.sum() - 1:,} more cells." if is_text.sum() > 1 else ""
@@ -134,9 +128,16 @@ def _table_rows(grid: Grid, cells: Cells, header: Header, request: Request) -> n
     width = cells.kinds.shape[1]
     has_numbers = (cells.kinds[:, int(width > 1) :] == NUMBER).any(axis=1)
     last = max(np.flatnonzero(has_numbers), default=-1)
-    are_ids_marked = sum(map(grid.is_comment, rows)) > len(rows) / 2
+    # A row of values with a plain start can only be a repeat of the header.
+    doubtful = [
+        row
+        for row in rows.tolist()
+        if not (has_numbers[row] and grid.records[row][0].isalnum())
+        or grid.records[row] == header.record
+    ]
+    are_ids_marked = sum(map(grid.is_comment, doubtful)) > len(rows) / 2
     skipped = []
-    for row in rows:
+    for row in doubtful:
         is_short = cells.lengths[row] < width
         if header.is_repeated_in(grid, row):
             skipped.append(row)
@@ -163,11 +164,11 @@ def _table_rows(grid: Grid, cells: Cells, header: Header, request: Request) -> n
 def _value_columns(
     body: Grid, cells: Cells, rows: np.ndarray, headings: list[str] | None, request: Request
 ) -> np.ndarray:
-    kinds = cells.kinds[rows]
+    kinds = cells.kinds[as_slice(rows)]
     # Rows of words would make every column of a short table look like text.
     has_numbers = (kinds[:, int(kinds.shape[1] > 1) :] == NUMBER).any(axis=1)
-    kinds = kinds[has_numbers] if has_numbers.any() else kinds
-    numbers, words = (kinds == NUMBER).sum(axis=0), (kinds == TEXT).sum(axis=0)
+    kinds = kinds[as_slice(np.flatnonzero(has_numbers))] if has_numbers.any() else kinds
+    numbers, words = count_by_column(kinds, NUMBER), count_by_column(kinds, TEXT)
     is_value = numbers >= words
     if headings is None:
         is_value[0] &= words[0] == 0

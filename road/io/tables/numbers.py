@@ -8,7 +8,6 @@ import numpy as np
 
 from road.base import InputError
 from road.base.names import MISSING, clean
-from road.io.limits import check_bytes, check_shape
 from road.io.qpcr_terms import NON_DETECT_WORDS
 from road.io.tables.grid import Grid
 from road.samples.notes import Notes
@@ -32,14 +31,14 @@ _NO_VALUE = MISSING | {
 # The minus sign of typesetters, and the full-width digits and signs of East Asian keyboards.
 _TYPOGRAPHY = {0x2212: "-", **{code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}}
 _ENOUGH_TO_TELL = 50
-_SAMPLED_CELLS = 100_000
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{other} '\u2019]\d{{3}})+(\{mark}\d*)?")
     for mark, other in (".,", ",.")
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d+[.,]\d+")
-_SURELY_POINT = re.compile(r"-?[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
+_SHAPES = str.maketrans("23456789", "11111111")
+_GENE_ID = re.compile(r"[A-Za-z]+\d\S*")  # The commonest text, told quickly.
 _INTEGER = re.compile(r"[-+]?\d+")
 
 
@@ -52,6 +51,8 @@ class Notation:
 
     def parse(self, cell: str) -> tuple[float, int]:
         """A cell's value and its kind."""
+        if _GENE_ID.fullmatch(cell):
+            return np.nan, TEXT
         text = _plain(cell)
         if text.casefold() in _NO_VALUE:
             return np.nan, ABSENT if text else EMPTY
@@ -86,10 +87,8 @@ def are_decimals(cells: list[str]) -> bool:
 def count_marks(cells: list[str]) -> Counter[str]:
     """Count the numbers that show a decimal mark, that may (``1,234``), and that have none."""
     votes: Counter[str] = Counter()
-    for cell, times in Counter(cells).items():
-        if _SURELY_POINT.fullmatch(cell):  # The usual case, told quickly.
-            votes["."] += times
-            continue
+    # Cells that differ only in their digits vote alike, and there are few such shapes.
+    for cell, times in Counter("\n".join(cells).translate(_SHAPES).split("\n")).items():
         text = _plain(cell)
         if _INTEGER.fullmatch(text):
             votes["integer"] += 0 if text == "0" else times
@@ -143,85 +142,3 @@ def _without_sure_mark(grid: Grid, width: int, votes: Counter[str], cells: list[
         f"{grid.name} has numbers such as {example}, and nothing shows whether '{mark}' marks "
         "decimals or thousands. Save it without thousands separators, with all its decimals."
     )
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Each cell's value and kind, and each row's length and whether it is too long."""
-
-    values: np.ndarray
-    kinds: np.ndarray
-    lengths: np.ndarray
-    overflows: np.ndarray
-
-
-def parse_cells(grid: Grid, width: int, notes: Notes, first: int = 1) -> Cells:
-    """Columns before ``first`` hold ids, such as 1.10, which say nothing of the notation."""
-    check_shape(grid.name, len(grid), width)
-    check_bytes(grid.name, 9 * len(grid) * width)
-    rows = grid.spread(max(10, _SAMPLED_CELLS // width))
-    first = min(first, width - 1)
-    some = [cell for row in rows for cell in grid.cells(row)[first : _SAMPLED_CELLS // 10]]
-    notation = find_notation(grid, some, width, notes)
-    values = np.empty((len(grid), width))
-    kinds = np.zeros((len(grid), width), dtype=np.uint8)
-    lengths = np.empty(len(grid), dtype=int)
-    overflows = np.zeros(len(grid), dtype=bool)
-    parser = _RowParser(notation)
-    for row in range(len(grid)):
-        cells = grid.cells(row)
-        lengths[row] = len(cells)
-        overflows[row] = any(map(clean, cells[width:]))
-        cells[width:] = [""] * (width - len(cells))
-        parser.parse(cells, values[row], kinds[row])
-    return Cells(values, kinds, lengths, overflows)
-
-
-class _RowParser:
-    """Converts a row in one call, but for the few cells that need a closer look.
-
-    Earlier rows teach it which columns hold text and how a missing value is spelt.
-    """
-
-    def __init__(self, notation: Notation) -> None:
-        self.notation = notation
-        self.text_columns: list[int] = []
-        self.no_value = {"": "nan"}
-        self.seen: dict[str, tuple[float, int]] = {}
-
-    def parse(self, cells: list[str], values: np.ndarray, kinds: np.ndarray) -> None:
-        plain = list(cells)
-        for column in self.text_columns:
-            plain[column] = "nan"
-        if not self._convert(plain, values):
-            values[:] = np.nan
-        unparsed = np.flatnonzero(np.isnan(values)).tolist()
-        if len(self.seen) > _SAMPLED_CELLS:
-            self.seen.clear()
-        were_text = set(self.text_columns)
-        self.text_columns = []
-        for column in unparsed:
-            cell = cells[column]
-            if cell not in self.seen:
-                self.seen[cell] = self.notation.parse(cell)
-            values[column], kinds[column] = parsed = self.seen[cell]
-            if parsed[1] == ABSENT:
-                self.no_value[cell] = "nan"
-            if parsed[1] == TEXT or (parsed[1] != NUMBER and column in were_text):
-                self.text_columns.append(column)
-
-    def _convert(self, cells: list[str], values: np.ndarray) -> bool:
-        joined = "\n".join(cells)
-        if "_" in joined:
-            return False
-        if self.notation.decimal == ",":
-            if "." in joined or joined.count("\n") >= len(cells):
-                return False
-            cells = joined.replace(",", ".").split("\n")
-        for attempt in (cells, map(self.no_value.get, cells, cells)):
-            try:
-                values[:] = np.fromiter(map(float, attempt), float, len(cells))
-            except ValueError:
-                continue
-            return True
-        return False
