@@ -8,7 +8,15 @@ from road.base.errors import InputError
 from road.base.wording import examples, suggestion
 
 _SPREADSHEET_ERRORS = {"#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"}
-MISSING = frozenset({"", "na", "n/a", "nan", "-nan", "<na>", "null", "?", *_SPREADSHEET_ERRORS})
+# How TCGA, cBioPortal, the GDC and the sequence archives say that they have no value.
+_REASONS = "not available", "not applicable", "not reported", "not collected", "not provided"
+_TCGA_REASONS = "not evaluated", "unknown", "discrepancy", "pending", "redacted"
+PORTAL_MARKS = frozenset({"'--", *_REASONS, *(f"[{text}]" for text in _REASONS + _TCGA_REASONS)})
+MISSING = frozenset(
+    {"", "na", "n/a", "nan", "-nan", "<na>", "null", "?", *_SPREADSHEET_ERRORS, *PORTAL_MARKS}
+)
+# These may be a class too, such as a double knockout, or cells of no known type.
+DOUBTFUL_MARKS = frozenset({"unknown", "not known", "missing", "n.a.", "--", "."})
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\u2060\ufeff\u00ad]")
 _WHOLE_NUMBER = re.compile(r"(-?(?:0|[1-9]\d*))[.,]0+")
 # Where a setting takes either a name or a file.
@@ -25,11 +33,19 @@ def clean(text: str) -> str:
 def as_text(value: object) -> str:
     """A cell of any type as clean text: 3.0 gives ``3``, and a missing value nothing."""
     if isinstance(value, bytes):
-        return clean(value.decode("utf-8", "replace"))
+        return clean(decoded(value))
     if isinstance(value, str):
         return clean(str(value))
     text = str(value)
     return "" if value is None or text in ("nan", "<NA>", "NaT") else clean(whole(text))
+
+
+def decoded(text: bytes) -> str:
+    """Bytes of no stated encoding: UTF-8 if they can be, and else what Windows writes."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")
 
 
 def whole(text: str) -> str:

@@ -20,6 +20,7 @@ from road.datasets.facts import (
     user_column,
 )
 from road.datasets.genes import gene_ids
+from road.datasets.outcome_copies import warn_of_outcome_copies
 from road.datasets.sources import all_samples, training_source
 from road.datasets.splits import TEST, TRAIN, UNUSED
 from road.datasets.survival import CENSORED
@@ -92,6 +93,8 @@ def _load(name: str, settings: Settings, is_quick_check: bool) -> Dataset:
     samples = SampleSet(whole.X, gene_ids(whole), obs, covariate_table(whole, settings), undecided)
     train = samples if len(train_rows) == len(samples) else samples.take(train_rows)
     facts = decided_facts(train, source, train_rows, settings, is_quick_check)
+    if not (is_quick_check and isinstance(source.X, Chunked)):
+        warn_of_outcome_copies(adata, train)
     _note_guessed_positive(adata, facts.classes, settings)
     origin = _origin(name, settings, Notes.of(adata), how_split, len(test_rows))
     taken = train, samples.take(test_rows), samples.take(early)

@@ -6,7 +6,7 @@ from anndata import AnnData
 
 from road.base import InputError, counted, examples, listed
 from road.base.classes import Classes
-from road.base.names import as_text, is_missing, normalize_name
+from road.base.names import DOUBTFUL_MARKS, as_text, is_missing, normalize_name
 from road.io.columns import as_numbers
 from road.io.file_matrix import texts
 from road.samples.columns import categorical, column, out_of_the_genes
@@ -95,6 +95,7 @@ def _times(values: pd.Series) -> np.ndarray:
 def _flags(values: pd.Series, event_value: object) -> np.ndarray:
     """1 for an event, 0 for censoring, NaN for unknown."""
     cells = ["" if is_missing(cell) else normalize_name(cell) for cell in texts(values)]
+    cells = ["" if cell in DOUBTFUL_MARKS else cell for cell in cells]
     present = set(cells) - {""}
     shown = examples(sorted(set(texts(values)) - {""}))
     if event_value is None:

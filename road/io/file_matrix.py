@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -75,11 +75,14 @@ class Axis:
     ids: list[str] | None = None
     annotations: dict[str, pd.Series] = field(default_factory=dict)
     heading: str = ""
+    # For the columns of values in a table, how many columns of text lie before each.
+    texts_before: np.ndarray | None = None
 
     def take(self, positions: Sequence[int] | np.ndarray) -> "Axis":
         ids = None if self.ids is None else [self.ids[i] for i in positions]
         taken = {k: v.iloc[positions].reset_index(drop=True) for k, v in self.annotations.items()}
-        return Axis(len(positions), ids, taken, self.heading)
+        texts_before = None if self.texts_before is None else self.texts_before[positions]
+        return Axis(len(positions), ids, taken, self.heading, texts_before)
 
     def annotated(self, more: Iterable[tuple[str, Any]]) -> "Axis":
         return replace(self, annotations=named_columns([*self.annotations.items(), *more]))
@@ -138,9 +141,9 @@ def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
 
 
 def texts(values: Iterable[object]) -> list[str]:
-    cells = list(values)
+    cells: list[Any] = list(values)
     if set(map(type, cells)) == {str} and _NEEDS_NO_CLEANING.fullmatch("".join(cells)):
-        return cast(list[str], cells)
+        return cells
     return [as_text(value) for value in cells]
 
 

@@ -11,21 +11,21 @@ from anndata import AnnData
 
 from road.base import InputError, listed
 from road.base.names import find, normalize_name
+from road.io.cleaning.ct_values import settle_qpcr
+from road.io.cleaning.duplicates import settle_genes
+from road.io.cleaning.ids import choose_gene_ids, choose_sample_ids
+from road.io.cleaning.not_expression import set_apart, without_copied_columns
+from road.io.cleaning.orientation import orient
+from road.io.cleaning.outliers import warn_of_outliers
+from road.io.cleaning.values import as_floats, check_values
 from road.io.columns import to_frame
-from road.io.ct_values import settle_qpcr
-from road.io.duplicates import settle_genes
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.files import existing
 from road.io.formats.dispatch import read_matrix, read_sheets
-from road.io.not_expression import set_apart, without_copied_columns, without_stray_columns
-from road.io.orientation import orient
-from road.io.outliers import warn_of_outliers
-from road.io.sheets.ids import choose_gene_ids, choose_sample_ids
 from road.io.sheets.join import join_sheet
 from road.io.sheets.label_column import set_label
 from road.io.sheets.tcga import note_patients
 from road.io.spellings import id_keys
-from road.io.values import as_floats, check_values
 from road.samples.donors import Donors, check_has_donors, wants_sums
 from road.samples.notes import Notes
 
@@ -149,11 +149,12 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
     if request.samples is not None:
         wanted = [name for name in (request.label, request.sample_id) if name]
         sheets = read_sheets(existing(request.samples), request.notes, wanted)
+        sheets = [replace(sheet, id_heading=request.sample_id) for sheet in sheets]
         place = Path(request.samples).name
     in_sheets = (key for sheet in sheets for keys in sheet.keys.values() for key in keys)
     request = replace(request, path=source.absolute(), known_ids=known.union(in_sheets))
 
-    matrix = without_stray_columns(read_matrix(source, request), request)
+    matrix = read_matrix(source, request)
     matrix = orient(matrix, sheets, known, request)
     _refuse_empty(matrix, request)
     matrix = replace(matrix, values=as_floats(matrix.values, request.name))

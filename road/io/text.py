@@ -20,6 +20,7 @@ _OTHER_CODE_PAGES = ["cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp12
 _STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 # Half-width kana, or Cyrillic capitals within a word, are what the wrong code page gives.
 _GARBLED = re.compile("[\\uff61-\\uff9f]|[\\u0430-\\u045f][\\u0400-\\u042f]")
+_QUOTED_CELL = re.compile(r'(?<![^\t,;])"[^"\t]*"(?![^\t,;\r])')
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}(?:[\x80-\xff]+[@-~ ]{0,12}){1,40}")
 
 
@@ -48,7 +49,24 @@ def decode(content: bytes, name: str, notes: Notes) -> str:
     if not encoding:
         _refuse_binary(content, name)
     text = text.lstrip("\ufeff").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return _with_plain_line_ends(text) if "\r" in text else text
+
+
+def _with_plain_line_ends(text: str) -> str:
+    """Where lines end in ``\\n``, a carriage return within a cell is no line end. GEO has such."""
+    text = text.replace("\r\n", "\n")
+    if "\r" in text and "\n" in text:
+        lines = text.split("\n")
+        text = "\n".join(_without_returns_in_cells(line) for line in lines)
+    return text.replace("\r", "\n")
+
+
+def _without_returns_in_cells(line: str) -> str:
+    if "\r" not in line:
+        return line
+    if line.startswith("!Sample_") and "\r!" not in line:
+        return line.replace("\r", " ")
+    return _QUOTED_CELL.sub(lambda cell: cell[0].replace("\r", " "), line)
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -29,6 +29,12 @@ GENE_ANNOTATION = re.compile(
     r"|(.* )?(bead stde(rr|v)|nbeads)|stat|tss"
     r"|(max|plate)? ?lod|missing data freq"
 )
+# A statistic over the samples, as nSolver and spreadsheets add them. SD is also stable disease.
+_STATISTIC = r"avg|average|mean|median|st ?dev(iation)?|standard deviation|variance"
+SUMMARY = re.compile(
+    rf"(\D* )?({_STATISTIC})( \D*)?|(min|max)(imum)? (counts?|value|signal|expression)"
+    r"|(min|max)imum|samples (above|below) \D*"
+)
 # Alone, these may be the time points of an experiment.
 GENE_POSITION = re.compile(r"start|end|stop")
 CHROMOSOME = re.compile(r"chr|chrom(osome)?( name)?|seqnames?|strand")
@@ -42,6 +48,16 @@ SAMPLE_ANNOTATION = re.compile(
     r"|(os|efs|pfs|dfs|rfs|dss|surv|survival|follow ?up|vital) ?"
     r"(time|days|months|years|status|event)"
 )
+_OUTCOME = (
+    r"surv(ival|ived)?|follow ?up|relapsed?|recurrence|progression|metastas[ie]s|dea(d|th)|deceased"
+    r"|vital|censor(ed|ing)?|event|respon(se|der)|outcome|os|pfs|dfs|rfs|dss|efs|dmfs|dfi|pfi"
+)
+_OF_AN_OUTCOME = (
+    r"overall|disease|cancer|specific|free|distant|from|to|last|best|is|had|t|e|in"
+    r"|time|days?|weeks?|months?|years?|status|flag|indicator|\d\d? ?(y|yr|years?)"
+)
+_MENTIONS_OUTCOME = re.compile(rf"\b({_OUTCOME})\b")
+_NAMES_OUTCOME = re.compile(rf"(({_OUTCOME}|{_OF_AN_OUTCOME})( |$))+")
 # NanoString's classes of probe that measure no gene.
 CONTROL_PROBE = re.compile(r"positive|negative|ligation|spike ?in|binding|purification")
 # The tallies that HTSeq and STAR put among the genes.
@@ -61,7 +77,8 @@ _GENE_SYMBOL = re.compile(
     r"(ZNF|ZFP|TMEM|CCDC|RP[LS]|COL|KRT|CXC[LR]|CC[LR]|CYP|ABC[A-G]|ADAM|MMP|CDK|MAPK|WNT|FGF|HOX[A-D]"
     r"|NDUF[ABS]|PSM[A-D]|EIF|LINC|BRCA|ERBB|CCN[A-E]|FOX[A-P]|GATA|STAT|SOX)\d+[A-Z]?\d*"
     r"|SLC\d+A\d+|C\d+ORF\d+|HLA-\w+|MT-\w+|A1BG|A2M|AAAS|AACS|ACTB|GAPDH|B2M|TP53|EGFR|MYCN?|ESR1"
-    r"|PTEN|KRAS|BRAF|MKI67|VIM|CDH1|BCL2|TNF|IL6|AKT1|CD3[DEG]|CD8A|CD79A|MS4A1|LYZ|NKG7|XIST",
+    r"|PTEN|KRAS|BRAF|MKI67|VIM|CDH1|BCL2|TNF|IL6|AKT1|CD3[DEG]|CD8A|CD79A|MS4A1|LYZ|NKG7|XIST"
+    r"|U[1-8]|Y_RNA|5S_rRNA|7SK|Metazoa_SRP|SNOR[AD]\d+",
     re.IGNORECASE,
 )
 _SAMPLE_ID = re.compile(
@@ -70,6 +87,7 @@ _SAMPLE_ID = re.compile(
     r"|(s|pt)[ _.-]?\d{1,4}|.+[_.-]rep\d+",
     re.IGNORECASE,
 )
+_WORD_START = re.compile(r"(?<=[a-z]{3})(?=[A-Z][a-z]{2})")
 _MONTH = r"(jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]?"
 DATE = re.compile(
     rf"\d\d?[-./ ]+{_MONTH}([-./ ]+\d+)?|{_MONTH}[-/ ]\d\d|\d{{4}}-\d\d-\d\d( 00:00:00)?"
@@ -95,6 +113,41 @@ def names_ids(heading: str, column: int = 0) -> bool:
     key = words(heading)
     may_be_gene = key in ("ids", "hugo") or SAMPLE_HEADING.fullmatch(key)
     return key != "x" and not (may_be_gene and column >= _LEADING)
+
+
+def names_sample_fact(name: str) -> bool:
+    return not name[-1:].isdigit() and heading_is(SAMPLE_ANNOTATION, name)
+
+
+def names_outcome(name: str) -> bool:
+    """Whether a name is made of nothing but an outcome's words. EFS alone is a gene."""
+    if name[-1:].isdigit() or len(name) < 5:
+        return False
+    key = _spaced(name)
+    return bool(_MENTIONS_OUTCOME.search(key) and _NAMES_OUTCOME.fullmatch(key))
+
+
+def mentions_outcome(name: str) -> bool:
+    return _MENTIONS_OUTCOME.search(_spaced(name)) is not None
+
+
+def is_in_words(name: str) -> bool:
+    """Whether a name is such as ``tumor_size`` or ``chemotherapy``, and no symbol or probe id."""
+    lengths = [len(word) for word in _spaced(name).split() if word.isalpha()]
+    return max(lengths, default=0) >= (4 if len(lengths) > 1 else 8) and not _GENE_ID.fullmatch(
+        name
+    )
+
+
+def may_be_gene(name: str) -> bool:
+    """Whether a name is a well-known symbol, an accession, or letters with a number."""
+    is_numbered = name.replace("-", "").isalnum() and not name.isalpha()
+    return bool(is_numbered or _GENE_SYMBOL.fullmatch(name) or _GENE_ID.fullmatch(name))
+
+
+def _spaced(name: str) -> str:
+    """As `names.words`, and with the words of ``survivalMonths`` apart."""
+    return words(_WORD_START.sub(" ", name))
 
 
 def look_like_genes(ids: Sequence[str]) -> bool:

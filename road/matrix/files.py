@@ -29,6 +29,11 @@ def open_hdf5(file: Any) -> Any:
         return h5py.File(file, "r", locking=False)
 
 
+def sparse_shape(group: Any) -> Any:
+    """Before version 0.7, anndata gave its attributes other names."""
+    return group.attrs["shape" if "shape" in group.attrs else "h5sparse_shape"]
+
+
 @dataclass(frozen=True)
 class StoredArray:
     """A dense array or a CSR group. It can be pickled, and keeps no file open."""
@@ -43,12 +48,17 @@ class StoredArray:
     def of(cls, node: Any) -> Self:
         is_sparse = hasattr(node, "keys")
         is_hdf5 = hasattr(node, "file")
-        n, p = map(int, node.attrs["shape"] if is_sparse else node.shape)
+        n, p = map(int, sparse_shape(node) if is_sparse else node.shape)
         if is_hdf5:
             path: Path | None = Path(node.file.filename).absolute()
         else:
             root = getattr(node.store, "root", None) or getattr(node.store, "path", None)
             path = Path(root, node.path).absolute() if root and Path(root).exists() else None
+            if root and path and path.is_dir() and not Path(root).is_absolute():
+                import zarr
+
+                # From another folder, zarr would find no chunks, and take them to be zeros.
+                node = zarr.open(str(path), mode="r")
         return cls(node.name if is_hdf5 else node, path, (n, p), is_sparse, _stamp(path))
 
     def chunk_starts(self) -> np.ndarray:

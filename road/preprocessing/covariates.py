@@ -36,6 +36,14 @@ class Covariate:
     def terms(self, column: Any) -> np.ndarray:
         """Samples x its terms: the number, or a 0 or 1 for each level. NaN where unknown."""
         texts, samples = _texts(column), column.index
+        # Earlier releases took marks such as [Not Available] for levels, and their models still do.
+        marks = {normalize_name(level): level for level in self.levels if is_missing(level)}
+        if marks:
+            written = map(normalize_name, map(as_text, column.tolist()))
+            first = next(iter(marks.values()))
+            texts = [
+                text or marks.get(mark, first) for text, mark in zip(texts, written, strict=True)
+            ]
         missing = samples[[not text for text in texts]]
         if len(missing):
             warn(

@@ -24,6 +24,11 @@ NO_AGGREGATE = "none"
 _FEW_CELLS = 10
 _DONOR = r"donor|patient|subject|individual|participant|person|mouse|animal|sample|specimen|library"
 _DONOR_HEADING = re.compile(rf"(.* )?({_DONOR}|orig ident|ind|pid)s?( ?(id|name|no|number|uuid))?")
+_OF_A_PERSON = re.compile(
+    r"(.* )?(sex|gender|ethnicity|ancestry|organism|species|study|data ?set|cohort|project"
+    r"|publication|collection)( (id|name|accession|title))?"
+)
+_LEAST_SHARE = 0.05
 _DONOR_NAME = re.compile(rf"({_DONOR}|pt)[\W_]*\d+", re.IGNORECASE)
 
 
@@ -75,6 +80,7 @@ class Donors:
                 facts[heading] = pd.Series(column).iloc[first_cells]
             else:
                 notes.disagreeing.append(str(heading))
+                self._warn_of_namesakes(str(heading), column, notes)
         if most_cells and isinstance(values, Chunked):
             used = used[pd.Series(codes).groupby(codes).cumcount() < most_cells]
         values = values if len(used) == len(self.codes) else values[used]
@@ -101,6 +107,25 @@ class Donors:
         if self.within:
             notes.aggregate["aggregate_within"] = self.within
         return summed(values, partial(_sums, n_donors=len(sizes)), self.codes[used]), facts
+
+    def _warn_of_namesakes(self, heading: str, column: Any, notes: Notes) -> None:
+        """Studies number their donors alike, so one id may be of two people."""
+        if not _OF_A_PERSON.fullmatch(words(heading)):
+            return
+        cells = pd.DataFrame({"donor": self.codes, "fact": _texts(column)})
+        cells = cells[(cells["donor"] >= 0) & ~cells["fact"].isin(["", "unknown"])]
+        sizes = cells.value_counts()
+        # A few cells may have been given the wrong sex by their genes.
+        shares = sizes / sizes.groupby(level="donor").transform("sum")
+        kinds = (shares >= _LEAST_SHARE).groupby(level="donor").sum()
+        mixed = self.names[kinds.index[kinds > 1]]
+        if len(mixed):
+            notes.add(
+                f"The cells of {listed(mixed, 'donor')} differ in '{heading}', and were summed all "
+                f"the same. If different people share a '{self.by}', make a column that joins it "
+                f"with '{heading}', and set aggregate to that.",
+                warning=True,
+            )
 
 
 def aggregated(adata: AnnData, by: str | None, within: Any, is_cohort: bool = False) -> AnnData:

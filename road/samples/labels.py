@@ -10,7 +10,7 @@ from anndata import AnnData
 
 from road.base import InputError, counted, examples, listed
 from road.base.classes import REST, Classes, match_class
-from road.base.names import normalize_name, numbered, unknown_name
+from road.base.names import DOUBTFUL_MARKS, PORTAL_MARKS, normalize_name, numbered, unknown_name
 from road.samples.columns import categorical, label_texts
 from road.samples.notes import Notes
 from road.samples.on_disk import part_of
@@ -32,6 +32,7 @@ class ClassChoice:
     def kept(self, labels: Sequence[Any], notes: Notes) -> np.ndarray:
         """Marks the samples of the chosen classes, and those without a label."""
         if self.classes is None:
+            self._warn_of_marks(labels, notes)
             return np.ones(len(labels), dtype=bool)
         present = _distinct(labels)
         chosen = {self._class_named(name, present, notes) for name in self.classes}
@@ -40,6 +41,15 @@ class ClassChoice:
             sizes = examples(f"{name}: {size:,}" for name, size in others.most_common())
             notes.add(f"Left out {counted(others.total(), 'sample')} of other classes ({sizes}).")
         return np.array([label not in others for label in labels], dtype=bool)
+
+    def _warn_of_marks(self, labels: Sequence[Any], notes: Notes) -> None:
+        marks = [name for name in _distinct(labels) if str(name).casefold() in DOUBTFUL_MARKS]
+        if marks and not self.may_lack_classes:
+            notes.add(
+                f"'{marks[0]}' was taken as a class, but may mean that a sample has none. Set "
+                "classes to those that are to be told apart.",
+                warning=True,
+            )
 
     def applied(self, labels: Sequence[Any], notes: Notes) -> Sequence[Any]:
         """The labels of the samples that were kept. What is decided goes into ``notes.classes``.
@@ -101,7 +111,9 @@ class ClassChoice:
 def with_label(adata: AnnData, settings: Settings, is_cohort: bool = False) -> AnnData:
     """As a reader leaves a file: the chosen samples, with their classes in ``obs["label"]``."""
     notes, texts = Notes.of(adata), label_texts(adata, settings.label or "label")
-    heading, labels = str(texts.name), texts.fillna("").to_numpy(object)
+    heading, labels = str(texts.name), texts.fillna("").to_numpy(object, copy=True)
+    marks = {text for text in set(labels) if text.casefold() in PORTAL_MARKS}
+    labels[np.isin(labels, list(marks.difference(settings.classes or ())))] = ""
     if heading not in ("label", notes.label):
         notes.classes = Classes()
     place = f"the column '{heading}'"

@@ -39,7 +39,7 @@ def test_gene_unlike_the_others_is_named(values, save):
 
 @pytest.mark.parametrize("table", [LOGS, LOGS.T.rename_axis("sample")], ids=["sample", "gene"])
 def test_empty_column_under_a_stray_heading_is_left_out(table, save):
-    with pytest.warns(RoadWarning, match=r"1 column \(checked by\) at the end"):
+    with pytest.warns(RoadWarning, match=r"Left out 1 \w+ \(checked by\)"):
         assert read(save("m.csv", table.assign(**{"checked by": None}).to_csv())).shape == (12, 200)
 
 

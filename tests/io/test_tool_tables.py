@@ -42,6 +42,7 @@ def test_data_frames_go_through_the_same_readers(name, r, save, tmp_path):
 
 
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if EXAMPLES[name].halved])
+@pytest.mark.filterwarnings("ignore:.*is not stranded")
 def test_layer_chooses_another_measure_which_the_notes_offer(name, save, told):
     example = EXAMPLES[name]
     path = save("S1.txt", example.text)

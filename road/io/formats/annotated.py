@@ -1,11 +1,12 @@
 """AnnData in HDF5 or zarr. Only the matrix asked for is read, and a large one may stay on disk."""
 
 import warnings
+import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import anndata
@@ -26,8 +27,9 @@ from road.io.file_matrix import (
 )
 from road.io.files import wrap_read_errors
 from road.io.formats.source import Format, Source
-from road.io.formats.stores import check_size, hdf5_in, opened_hdf5
+from road.io.formats.stores import MOST_EXPANSION, check_size, hdf5_in, opened_hdf5
 from road.io.formats.unread import refuse_hdf5
+from road.io.limits import check_expansion
 from road.io.measures import choose_layer
 from road.matrix import Chunked
 from road.matrix.files import open_hdf5
@@ -56,6 +58,34 @@ def _from_zarr(source: Source, request: Request) -> FileMatrix:
         size = size_of(path)
         store = zarr.open_group(str(path), mode="r")
         return _read_store(store, size, lambda: anndata.read_zarr(path), "zarr", request)
+
+
+def _zarr_root(source: Source) -> PurePosixPath | None:
+    """Where a zarr store lies in an archive or a folder, if it is all that they hold."""
+    paths = [member.path for member in source.members or []]
+    roots = [path.parent for path in paths if path.name in (".zgroup", "zarr.json")]
+    root = min(roots, key=lambda root: len(root.parts), default=None)
+    return root if root is not None and all(path.is_relative_to(root) for path in paths) else None
+
+
+def _from_packed_zarr(source: Source, request: Request) -> FileMatrix:
+    import zarr
+
+    if source.path.is_dir() or not zipfile.is_zipfile(source.path):
+        raise InputError(
+            f"{request.name} holds a zarr store. Give the store's own folder, unpacked, or a zip."
+        )
+    size = source.path.stat().st_size
+    with zipfile.ZipFile(source.path) as archive:
+        unpacked = sum(part.file_size for part in archive.infolist())
+    check_expansion(request.name, size, unpacked, MOST_EXPANSION)
+    if request.on_disk:
+        request.notes.add(f"{request.name} was loaded. Unpack it for its values to stay on disk.")
+    root = "/".join(PurePosixPath(_zarr_root(source) or "").parts)
+    with zarr.storage.ZipStore(source.path, mode="r") as zipped:
+        store = zarr.open_group(zipped, mode="r", path=root)
+        whole = partial(anndata.read_zarr, store)
+        return _read_store(store, size, whole, "zarr", replace(request, on_disk=False))
 
 
 def _read_store(
@@ -164,3 +194,4 @@ def _axis(table: pd.DataFrame) -> Axis:
 
 HDF5: Format = Format(lambda source: hdf5_in(source) is not None, _from_hdf5)
 ZARR: Format = Format(lambda source: is_zarr(source.path), _from_zarr)
+PACKED_ZARR: Format = Format(lambda source: _zarr_root(source) is not None, _from_packed_zarr)

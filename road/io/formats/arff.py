@@ -15,6 +15,7 @@ from road.io.tables.grid import Grid
 from road.io.tables.layout import refuse_text
 
 _START = re.compile(r"(?:[ \t]*(?:%.*)?\n)*+[ \t]*@relation\b", re.IGNORECASE)
+_ESCAPE = re.compile(r"\\(u(?![dD][89a-fA-F])[0-9a-fA-F]{4}|.)")
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(\S.*)", re.IGNORECASE)
 _FIELD = re.compile(rf"""(?:^|\s*,\s*|\t+)((?:{_QUOTED}|[^,\t%])*)""")
@@ -118,10 +119,17 @@ def _fields(line: str) -> list[str]:
     return fields
 
 
+def _unescaped(escape: re.Match[str]) -> str:
+    code = escape[1]
+    if len(code) > 1:
+        return chr(int(code[1:], 16))
+    return " " if code in "tnr" else code
+
+
 def _unquoted(field: str) -> str:
     field = field.strip()
     if len(field) > 1 and field[0] == field[-1] and field[0] in "'\"":
-        field = re.sub(r"\\(.)", r"\1", field[1:-1])
+        field = _ESCAPE.sub(_unescaped, field[1:-1])
     return clean(field)
 
 

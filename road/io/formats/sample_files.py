@@ -9,6 +9,8 @@ from typing import NoReturn
 
 from road.base import InputError, counted, examples, listed
 from road.base.names import require, words
+from road.io.cleaning.ids import choose_gene_ids
+from road.io.cleaning.not_expression import without_gene_facts
 from road.io.file_matrix import (
     GENES_IN_ROWS,
     SAMPLES_IN_ROWS,
@@ -24,8 +26,6 @@ from road.io.formats.members import Member
 from road.io.formats.source import Format, Source
 from road.io.formats.tools import nanostring
 from road.io.limits import check_expansion
-from road.io.not_expression import without_gene_facts
-from road.io.sheets.ids import choose_gene_ids
 from road.io.spellings import sample_name, split_ending
 from road.io.tables.stack import stack
 from road.samples.notes import Notes
@@ -101,6 +101,7 @@ def _read_one(content: bytes, path: PurePosixPath, request: Request) -> FileMatr
 
 def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iterator[FileMatrix]:
     said = set[str]()
+    warned = defaultdict(list)
     unpacked = 0
     for member, name in zip(chosen, names, strict=True):
         place = f"{request.name}/{member.path}"
@@ -117,9 +118,16 @@ def _read_each(chosen: list[Member], names: list[str], request: Request) -> Iter
         # What holds for every file is said of the first alone.
         notes.notes = [text for text in notes.notes if text.replace(place, "") not in said]
         said.update(text.replace(place, "") for text in notes.notes)
+        for text in notes.warnings:
+            warned[text.replace(place, "")].append((text, name))
+        notes.warnings = []
         request.notes.extend(notes)
         request.notes.measure, request.notes.ct = notes.measure, notes.ct
         yield replace(matrix, columns=replace(matrix.columns, ids=[name]))
+    for (text, _), *others in warned.values():
+        if others:
+            text += f" The same holds for {listed((name for _, name in others), 'other sample')}."
+        request.notes.add(text, warning=True)
 
 
 def _by_kind(members: list[Member], request: Request) -> dict[_Kind, list[Member]]:

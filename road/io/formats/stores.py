@@ -13,7 +13,7 @@ from road.io.limits import check_expansion, check_shape
 from road.matrix.files import open_hdf5
 
 # Unwritten chunks take no room, so an array can declare any size. Real zeros pack 1,000-fold.
-_MOST_EXPANSION = 2000
+MOST_EXPANSION = 2000
 
 
 def hdf5_in(source: Source) -> Path | io.BytesIO | None:
@@ -36,7 +36,7 @@ def check_size(nodes: list[Any], size: int, name: str, are_loaded: bool = True) 
         shape = node.attrs.get("shape", ())
         if len(shape) == 2:
             check_shape(name, int(shape[0]), int(shape[1]), stored=0)
-    check_expansion(name, size, declared, _MOST_EXPANSION, are_loaded)
+    check_expansion(name, size, declared, MOST_EXPANSION, are_loaded)
 
 
 def _arrays(node: Any) -> Iterator[Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from road.base import InputError, examples
-from road.base.names import find, normalize_name
+from road.base.names import find, normalize_name, words
 from road.io import vocabulary
 from road.io.file_matrix import Axis, named_columns, texts
 from road.io.spellings import id_keys
@@ -31,6 +31,7 @@ class Sheet:
     by_position: bool = False
     remarks: Notes = field(default_factory=Notes)
     is_across: bool = False
+    id_heading: str | None = None  # What the user calls the column of ids.
 
     @property
     def is_plain_list(self) -> bool:
@@ -40,11 +41,16 @@ class Sheet:
     def id_columns(self) -> dict[str | None, list[str]]:
         """The columns that may hold ids. An age or a batch could match numeric ids by chance."""
         columns: dict[str | None, list[str]] = {None: self.table.ids} if self.table.ids else {}
-        for heading, values in [*self.table.annotations.items()][: 1 if self.is_across else None]:
+        asked = self.id_heading and find(self.id_heading, self.table.annotations)
+        annotations = [*self.table.annotations.items()][: 1 if self.is_across else None]
+        for position, (heading, values) in enumerate(annotations):
             is_fact = vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, heading)
             is_varied = values.nunique() > len(values) / 3 and not is_fact
             is_named = vocabulary.is_id_heading(heading) or vocabulary.heading_is(_OF_RUNS, heading)
-            if not self.by_position and (is_varied or is_named):
+            # With a row for each visit or event, the ids repeat, and they may have any heading.
+            is_leading = position == 0 < len(annotations) - 1 and not is_fact
+            is_named |= heading == asked or words(heading).endswith(" id")
+            if not self.by_position and (is_varied or is_named or is_leading):
                 columns[heading] = texts(values)
         return columns
 

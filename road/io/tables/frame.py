@@ -87,7 +87,8 @@ class Frame(Table):
         values = self.numbers(numeric)
         corner = "" if self.row_names is None else self.headings[0]
         rows = Axis(len(values), self.row_names, self.annotations(others), corner)
-        columns = Axis(len(numeric), [self.headings[column] for column in numeric])
+        ids = [self.headings[column] for column in numeric]
+        columns = Axis(len(ids), ids, texts_before=np.searchsorted(others, numeric))
         return FileMatrix(values, rows, columns, file_format, is_free_form=True)
 
 

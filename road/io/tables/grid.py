@@ -15,7 +15,7 @@ from road.io.limits import MAX_NAMES
 
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARED = re.compile(r'"?sep=([\t -~])"?[,;\t ]*', re.IGNORECASE)
-_LONGEST_CELL_IN_LINES = 50
+_LONGEST_RECORD_IN_LINES = 20_000  # Each of its cells may hold a line break.
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,16 @@ def split(line: str, separator: str, first: int = -1) -> list[str]:
         try:
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
         except csv.Error:
+            # GEO and others put quotes around a cell without doubling those within it.
+            if separator == "\t":
+                return [_unquoted(cell) for cell in line.split("\t")]
             if line.count('"') % 2 == 0 and len(line) < csv.field_size_limit():
                 return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return line.split(None if separator == " " else separator, first)
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell
 
 
 def split_lines(text: str, name: str) -> list[str]:
@@ -165,12 +172,13 @@ def _record_span(lines: list[str], start: int, separator: str) -> int:
     line = lines[start]
     if line.count('"') % 2 == 0:
         return 1
-    following = lines[start : start + _LONGEST_CELL_IN_LINES]
+    following = map(lines.__getitem__, range(len(lines))[start : start + _LONGEST_RECORD_IN_LINES])
     reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
     try:
         cells = next(reader)
     except csv.Error:
         return 1
     # Two stray quotes must not swallow the complete rows between them.
-    complete = all(part.count(separator) >= len(cells) - 1 for part in following[: reader.line_num])
+    parts = [part for part in lines[start : start + reader.line_num] if part.strip()]
+    complete = all(part.count(separator) >= len(cells) - 1 for part in parts)
     return 1 if complete else reader.line_num

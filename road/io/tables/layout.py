@@ -1,20 +1,22 @@
 """Finding the header, the values and the annotations in a table of expression values."""
 
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from road.base import InputError, listed, shortened
-from road.base.names import find, find_by_position, is_missing
+from road.base.names import find, is_missing
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns
 from road.io.spellings import loose
 from road.io.tables.cells import Cells, as_slice, count_by_column, parse_cells
 from road.io.tables.grid import Grid
 from road.io.tables.header import Header, find_header, skipped_note
+from road.io.tables.headerless import without_header
 from road.io.tables.numbers import EMPTY, NUMBER, TEXT, are_decimals
 from road.samples.notes import Notes
+
+_FEWEST_CODED, _MOST_CODES = 20, 5
 
 
 def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix:
@@ -79,11 +81,16 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
     matrix = FileMatrix(
         cells.release(rows, value_columns),
         Axis(len(rows), annotations=named_columns(row_annotations)),
-        Axis(len(value_columns), ids, named_columns(column_annotations)),
+        Axis(
+            len(value_columns),
+            ids,
+            named_columns(column_annotations),
+            texts_before=np.searchsorted(other_columns, value_columns),
+        ),
         file_format,
         is_free_form=True,
     )
-    return matrix if ids else _with_class_column(matrix, value_columns, request)
+    return matrix if ids else without_header(matrix, value_columns, request)
 
 
 def fixed_values(body: Grid, headings: list[str], first: int, notes: Notes) -> np.ndarray:
@@ -185,6 +192,8 @@ def _value_columns(
     for column, some in zip(suspects, examples, strict=True):
         is_listed = loose(headings[column]) in request.known_ids and numbers[column] > 0
         is_value[column] = is_listed or are_decimals(some)
+    coded = _clinical_with_words(cells, rows, np.flatnonzero(is_value & (words > 0)), headings)
+    is_value[coded] = words[coded] = False
     asked = {find(name, headings) for name in (request.sample_id, request.gene_id) if name}
     for column, heading in enumerate(headings):
         is_position = vocabulary.heading_is(vocabulary.CHROMOSOME, heading)
@@ -220,6 +229,28 @@ def _value_columns(
     return is_value
 
 
+def _clinical_with_words(
+    cells: Cells, rows: np.ndarray, mixed: np.ndarray, headings: list[str]
+) -> list[int]:
+    """Of the columns with a few words among their numbers, those that hold no spoilt expression.
+
+    Such are an age with ``>89``, or a mutation that is 0 or ``H1047R`` among fractions.
+    """
+    if not len(mixed):
+        return []
+    some = cells.values[rows[:: 1 + len(rows) // 20]]
+    are_fractions = len(rows) >= _FEWEST_CODED and (some > np.floor(some)).mean() > 0.5
+    clinical = []
+    for column in mixed.tolist():
+        numbers = cells.values[rows, column]
+        codes = np.unique(numbers[~np.isnan(numbers)])
+        is_coded = are_fractions and len(codes) <= _MOST_CODES and not (codes % 1).any()
+        name = headings[column]
+        if is_coded or vocabulary.names_sample_fact(name) or vocabulary.names_outcome(name):
+            clinical.append(column)
+    return clinical
+
+
 def _are_distinct_integers(numbers: np.ndarray) -> bool:
     return bool((numbers == np.round(numbers)).all()) and len(np.unique(numbers)) == len(numbers)
 
@@ -233,33 +264,3 @@ def _are_serial(values: np.ndarray, cells: Cells, rows: np.ndarray, column: int)
         and _are_distinct_integers(values)
         and not any(map(_are_distinct_integers, neighbours))
     )
-
-
-def _with_class_column(matrix: FileMatrix, positions: np.ndarray, request: Request) -> FileMatrix:
-    """In a table without a header, find the label: by its number, or as codes at either end."""
-    values = matrix.values
-    width = int(positions[-1]) + 1
-    headings = [f"V{position + 1}" for position in positions]
-
-    def is_codes(column: int) -> bool:
-        distinct = np.unique(values[:, column])
-        return 1 < len(distinct) <= min(10, len(values) / 3) and bool(
-            (distinct == np.round(distinct)).all()
-        )
-
-    label = find_by_position(request.label, [*headings, *matrix.rows.annotations])
-    if label is None and len(headings) > 2:
-        inner = range(1, len(headings) - 1, 1 + width // 50)
-        ends = [end for end in (0, -1) if is_codes(end)]
-        repeating = [h for h, v in matrix.rows.annotations.items() if 1 < v.nunique() <= len(v) / 3]
-        candidates = repeating
-        if not repeating and not any(map(is_codes, inner)):
-            candidates = [headings[end] for end in ends]
-        label = candidates[0] if len(candidates) == 1 else None
-    if label in headings:
-        column = headings.index(label)
-        rows = matrix.rows.annotated([(label, values[:, column].copy())])
-        matrix = replace(matrix, rows=rows).take_columns(
-            np.delete(np.arange(len(headings)), column)
-        )
-    return replace(matrix, label=label)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from road.base import InputError
-from road.base.names import MISSING, clean
+from road.base.names import DOUBTFUL_MARKS, MISSING, clean
 from road.io.qpcr_terms import NON_DETECT_WORDS
 from road.io.tables.grid import Grid
 from road.samples.notes import Notes
@@ -16,18 +16,7 @@ NUMBER, EMPTY, ABSENT, TEXT = range(4)
 # The value of a word such as Undetermined, until `ct_values` sets a limit in its place.
 NON_DETECT = 2.0**120
 # Among numbers these can only mean "no value"; in a sheet they may be a class.
-_NO_VALUE = MISSING | {
-    "none",
-    ".",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    "n.a.",
-    "missing",
-    "no data",
-    "filtered",
-}
+_NO_VALUE = MISSING | DOUBTFUL_MARKS | {"none", "-", "\u2013", "\u2014", "no data", "filtered"}
 # The minus sign of typesetters, and the full-width digits and signs of East Asian keyboards.
 _TYPOGRAPHY = {0x2212: "-", **{code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}}
 _ENOUGH_TO_TELL = 50

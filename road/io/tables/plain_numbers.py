@@ -49,7 +49,7 @@ def plain_numbers(cells: bytes, decimal: str) -> PlainNumbers:
     if decimal == ",":
         cells = cells.replace(b",", b".")
     with _thread_pools().limit(limits=1):
-        return PlainNumbers(_converted(cells, np.count_nonzero(is_end)), others, texts)
+        return PlainNumbers(_converted(cells, int(np.count_nonzero(is_end))), others, texts)
 
 
 def _converted(cells: bytes, size: int) -> np.ndarray:

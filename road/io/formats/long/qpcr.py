@@ -9,7 +9,7 @@ import pandas as pd
 from road.base import InputError, counted, examples, listed
 from road.base.names import find, words
 from road.io import qpcr_terms
-from road.io.ct_values import REPLICATES_APART, could_be_ct, is_control, mean_of_replicates
+from road.io.cleaning.ct_values import REPLICATES_APART, could_be_ct, is_control, mean_of_replicates
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request, texts
 from road.io.formats.long.pivot import Key, Pivot
 from road.io.formats.long.qpcr_columns import WellColumns, lacks_genes, well_columns

@@ -42,8 +42,14 @@ class Seurat:
         """The layers of one assay go by their own names, and the others as ``ADT/counts``."""
         layers = {name: _layers(item) for name, item in self.assays.items()}
         active = (self.item.attribute("active.assay").strings() or list(layers))[0]
-        # An integrated assay holds corrected values of the variable genes only.
-        home = next((a for a in (active, "RNA") if "counts" in layers.get(a, {})), active)
+        # An integrated assay holds corrected values of the variable genes only, and a sketch
+        # holds only some of the cells.
+        counted_cells = {
+            name: _count_cells(self.assays[name], layers[name]["counts"])
+            for name in (active, "RNA")
+            if "counts" in layers.get(name, {})
+        }
+        home = max(counted_cells, key=counted_cells.__getitem__, default=active)
         places = {f"{a}/{layer}": (a, layer) for a in layers for layer in layers[a]}
         places = {name.removeprefix(f"{home}/"): place for name, place in places.items()}
         aliases = {f"{a}/{layer}": name for name, (a, layer) in places.items()}
@@ -57,10 +63,17 @@ class Seurat:
 
         held = self.assays[name]
         matrix = _joined(held, layers[name][layer], request, name)
+        samples = self.samples()
+        if matrix.columns.size < samples.size:
+            request.notes.add(
+                f"The layer {name}/{layer} of {request.name} holds only {matrix.columns.size:,} of "
+                f"its {samples.size:,} cells. Set layer to another assay to read them all.",
+                warning=True,
+            )
         genes = held.attribute("meta.data" if "layers" in held.attributes else "meta.features")
         every_gene = _members(held, "features") or genes.row_names()
         rows = _with_table(matrix.rows, replace(genes.as_axis(), ids=every_gene))
-        return replace(matrix, rows=rows, columns=_with_table(matrix.columns, self.samples()))
+        return replace(matrix, rows=rows, columns=_with_table(matrix.columns, samples))
 
 
 def seurat(item: RValue) -> Seurat | None:
@@ -85,6 +98,15 @@ def _layers(held: RValue) -> dict[str, list[str]]:
         ]
         layers.setdefault(wholes[0] if wholes else part, []).append(part)
     return {name: layer_parts for name, layer_parts in layers.items() if layer_parts}
+
+
+def _count_cells(held: RValue, parts: list[str]) -> int:
+    """Of the parts of a layer. One whose values lie in other files counts as having none."""
+    matrices = (_parts(held)[part] for part in parts)
+    shapes = (
+        m.attribute("Dim" if "Dim" in m.attributes else "dim") for m in matrices if count_values(m)
+    )
+    return sum(int(shape.value[1]) for shape in shapes if shape.value is not None)
 
 
 def _members(held: RValue, slot: str, part: str | None = None) -> list[str] | None:

@@ -7,10 +7,12 @@ workspace or a Seurat object may hold beside its matrix.
 import codecs
 import struct
 import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from road.base.names import decoded
 from road.io.files import wrap_read_errors
 from road.io.formats.r.values import RValue
 from road.io.limits import check_expansion
@@ -28,6 +30,7 @@ _CALLS = (2, 6)
 _CALLS_WITH_ATTRIBUTES = (239, 240)
 _REPEATED_CALL = 243
 _FIRST_OF_REPEATS = 244
+_LATIN1, _UTF8 = 1 << 14, 1 << 15  # A string's marks.
 _NA = -(2**31)
 _BYTES_PER_STRING = 64
 # A model's formula nests one call deeper for each gene.
@@ -43,11 +46,10 @@ def r_objects(content: bytes, name: str) -> dict[str, RValue]:
         stream_type = _TextStream if content[start:][:1] == b"A" else _Stream
         stream = stream_type(content, start)
         version, *_ = (stream.integer() for _ in range(3))
-        if version == 3:
-            stream.string(stream.integer())  # The writer's encoding.
+        encoding = stream.string(stream.integer()).decode("latin-1") if version == 3 else ""
         sys.setrecursionlimit(_DEEPEST)
         try:
-            whole = _Parser(stream, name).value()
+            whole = _Parser(stream, name, _codec(encoding)).value()
         finally:
             sys.setrecursionlimit(usual_depth)
     return whole.attributes if is_workspace else {"": whole}
@@ -101,8 +103,9 @@ class _TextStream(_Stream):
 class _Parser:
     """A pairlist or an environment gives its tagged members as attributes."""
 
-    def __init__(self, stream: _Stream, name: str) -> None:
+    def __init__(self, stream: _Stream, name: str, encoding: str) -> None:
         self.stream = stream
+        self.encoding = encoding  # The writer's own, for the strings that have no mark.
         self.name = name
         self.references: list[RValue | str] = []
         self.expanded = 0
@@ -115,7 +118,7 @@ class _Parser:
         stream = self.stream
         if kind == _STRING:
             size = stream.integer()
-            return "NA" if size == -1 else _decoded(stream.string(size))
+            return "NA" if size == -1 else _decoded(stream.string(size), flags, self.encoding)
         if kind == _REFERENCE:
             return self.references[(flags >> 8 or stream.integer()) - 1]
         if kind in _CONSTANTS:
@@ -248,8 +251,19 @@ def _as_value(item: RValue | str) -> RValue:
     return item if isinstance(item, RValue) else RValue()
 
 
-def _decoded(text: bytes) -> str:
+def _codec(encoding: str) -> str:
+    """R's name for an encoding, such as CP936, if Python knows it."""
     try:
-        return text.decode()
-    except UnicodeDecodeError:
-        return text.decode("cp1252", "replace")
+        b"R".decode(encoding)
+    except (LookupError, ValueError):
+        return "utf-8"
+    return encoding
+
+
+def _decoded(text: bytes, flags: int, native: str) -> str:
+    if flags & _LATIN1:
+        return text.decode("cp1252", "replace")  # R takes Latin-1 for this wider code page.
+    if not flags & _UTF8:
+        with suppress(UnicodeError):
+            return text.decode(native)
+    return decoded(text)

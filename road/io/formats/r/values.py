@@ -52,17 +52,31 @@ class RValue:
         )
 
     @property
+    def holds_long_ids(self) -> bool:
+        """Whether it has integers that a float would change. No measurement is so large."""
+        return self.inherits("integer64") and bool((np.abs(self.numbers()) > 10**15).any())
+
+    @property
     def is_numeric(self) -> bool:
         is_array = isinstance(self.value, np.ndarray) and self.value.dtype.kind in "if"
-        return is_array and not self.inherits("factor", "Date", "POSIXct", "integer64")
+        return is_array and not (self.inherits("factor", "Date", "POSIXct") or self.holds_long_ids)
+
+    def _integers64(self) -> np.ndarray:
+        """The package bit64 keeps 64-bit integers in the bits of doubles. The least is its NA."""
+        integers = self.value.view(np.dtype(np.int64).newbyteorder(self.value.dtype.byteorder))
+        return np.ma.masked_equal(integers, np.iinfo(np.int64).min)
 
     def numbers(self) -> np.ndarray:
+        if self.inherits("integer64"):
+            return np.ma.filled(self._integers64().astype(float), np.nan)
         values = np.ma.filled(self.value.astype(float), np.nan)
         # R's NA is a signalling NaN, on which arithmetic warns.
         values[np.isnan(values)] = np.nan
         return values
 
     def column(self) -> pd.Series:
+        if self.holds_long_ids:
+            return pd.Series(texts(self._integers64().tolist()), dtype=object)
         if self.is_numeric:
             return pd.Series(self.numbers())
         if self.inherits("factor"):

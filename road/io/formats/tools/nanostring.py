@@ -4,6 +4,7 @@ import re
 
 from road.base import InputError
 from road.base.names import words
+from road.io.cleaning.ids import without_factors
 from road.io.file_matrix import GENES_IN_ROWS, Axis, FileMatrix, Request, named_columns
 from road.io.formats.source import Format, Source
 from road.io.spellings import sample_name
@@ -40,7 +41,8 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     if marks.get("id", len(grid)) < marks.get("<lane_attributes>", 0):
         stated["name in the file"] = grid.texts(marks["id"])[1:2]
     lane = named_columns((key, cells) for key, cells in stated.items() if cells)
-    genes = Axis(len(ids), list(ids), dict(facts), "Name")
+    # The factors differ between lots, and must not keep one probe's counts apart.
+    genes = without_factors(Axis(len(ids), list(ids), dict(facts), "Name"), request)
     sample = Axis(1, [sample_name(request.path)], lane)
     return FileMatrix(table.numbers([count]), genes, sample, NAME, GENES_IN_ROWS)
 

@@ -96,8 +96,8 @@ def read_measures(table: Table, request: Request, tool: str | None) -> FileMatri
             f"{table.name} lists its genes several times, as if it held several samples. Give "
             "the folder of the samples' own files, or add a column called sample."
         )
-    if request.layer is None and layer == _STRANDS[0] and set(_STRANDS) <= set(names):
-        _note_strand(table, genes, request)
+    if layer in _STRANDS and set(_STRANDS) <= set(names):
+        _check_strand(table, genes, layer, request)
     sample = Axis(1, [sample_name(request.path)])
     return FileMatrix(values, genes, sample, tool or "table of one sample", GENES_IN_ROWS)
 
@@ -108,11 +108,29 @@ def _is_fact(key: str) -> bool:
     )
 
 
-def _note_strand(table: Table, genes: Axis, request: Request) -> None:
+def _check_strand(table: Table, genes: Axis, layer: str, request: Request) -> None:
     is_gene = [not name.startswith("N_") for name in genes.ids or []]
     reads = np.nansum(table.numbers(list(map(table.headings.index, _STRANDS[1:])))[is_gene], axis=0)
+    fitting = _STRANDS[0]
     if reads.max() > _ONE_STRAND * reads.sum():
+        fitting = _STRANDS[1 + reads.argmax()]
+    if layer == fitting or not reads.any():
+        return
+    if layer == _STRANDS[0]:
+        if request.layer is None:
+            request.notes.add(
+                f"Most reads lie on one strand, so layer: {fitting} would tell overlapping genes "
+                "apart better."
+            )
+    elif fitting == _STRANDS[0]:
         request.notes.add(
-            f"Most reads lie on one strand, so layer: {_STRANDS[1 + reads.argmax()]} would tell "
-            "overlapping genes apart better."
+            f"The library of {table.name} is not stranded, so '{layer}' has only about half of its "
+            f"reads. Set layer to {fitting}.",
+            warning=True,
+        )
+    else:
+        request.notes.add(
+            f"In {table.name}, '{layer}' is the antisense strand, with few of the reads, and does "
+            f"not measure the genes. Set layer to {fitting}.",
+            warning=True,
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from road.base import counted
 from road.base.names import find, normalize_name, words
-from road.io.duplicates import merge_columns
+from road.io.cleaning.duplicates import merge_columns
 from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
 
 _OF_TRANSCRIPTS = "Salmon", "kallisto", "RSEM"

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from road.base import InputError, listed
 from road.base.names import numbered
+from road.io.cleaning.ids import is_placeholder
 from road.io.file_matrix import FileMatrix, Request
-from road.io.sheets.ids import is_placeholder
 from road.io.vocabulary import DATE
 from road.matrix.chunked import mapped
 from road.matrix.values import are_counts

@@ -9,8 +9,37 @@ from road.base.names import find, is_missing, normalize_name, numbered, require
 from road.io import vocabulary
 from road.io.file_matrix import Axis, FileMatrix, Request, texts
 
+_FACTOR = re.compile(r"0|\d[.,]\d+")  # An Entrez id, as in TP53|7157, is neither.
+
 
 def choose_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axis:
+    chosen = _chosen_gene_ids(genes, known, request)
+    bare = without_factors(chosen, request)
+    if bare is chosen:
+        return chosen
+    # A model may have been trained on the names with their factors.
+    return max(bare, chosen, key=lambda axis: _count_known(axis.ids or [], known))
+
+
+def without_factors(genes: Axis, request: Request) -> Axis:
+    """NanoString adds a miRNA's background factor to its name, as in ``hsa-miR-21-5p|0.014``."""
+    ids = genes.ids or []
+    factors = {name.rpartition("|")[2] for name in ids if "|" in name}
+    if not factors or not all(map(_FACTOR.fullmatch, factors)):
+        return genes
+    request.notes.add(
+        f"Took the background factors, after '|', out of the names in {request.name}. They were "
+        "not applied to the counts."
+    )
+    bare = replace(genes, ids=[name.rpartition("|")[0] or name for name in ids])
+    return bare.annotated([("name with factor", ids)])
+
+
+def _count_known(ids: list[str], known: frozenset[str]) -> int:
+    return len(known.intersection(map(normalize_name, ids))) if known else 0
+
+
+def _chosen_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axis:
     if request.gene_id is not None and not find(request.gene_id, [genes.heading]):
         heading: str | None = require(request.gene_id, genes.annotations, "column", request.name)
         return _with_ids(genes, heading)
@@ -30,7 +59,7 @@ def choose_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axi
         is_prose = sum(" " in name for name in ids) > len(ids) / 2
         is_named = vocabulary.is_id_heading(re.sub(r"^column 1$", "", heading or ""))
         return (
-            len(known.intersection(map(normalize_name, ids))) if known else 0,
+            _count_known(ids, known),
             heading is None,
             not _are_row_numbers(ids),
             not is_prose,
@@ -38,7 +67,7 @@ def choose_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Axi
             len(set(ids)) == len(ids),
         )
 
-    heading = max(candidates, key=merit)
+    heading = max(candidates, key=merit) if len(candidates) > 1 else next(iter(candidates))
     if heading is not None and (len(candidates) > 1 or genes.ids is not None):
         request.notes.add(
             f"The gene ids are the column '{heading}'. Set gene_id to choose another."
@@ -93,6 +122,15 @@ def choose_sample_ids(matrix: FileMatrix, request: Request, is_joined: bool) -> 
             warning=True,
         )
     return replace(samples, ids=numbered(ids))
+
+
+def provisional_ids(samples: Axis) -> list[str]:
+    """The ids as far as they are known before the sheet is joined."""
+    named = [h for h in samples.annotations if vocabulary.is_id_heading(h) or h == "column 1"]
+    named.sort(key=lambda heading: not vocabulary.heading_is(vocabulary.SAMPLE_HEADING, heading))
+    if samples.ids is None and named:
+        return texts(samples.annotations[named[0]])
+    return samples.ids or [str(position + 1) for position in range(samples.size)]
 
 
 def _are_row_numbers(ids: list[str]) -> bool:

@@ -9,7 +9,8 @@ import pandas as pd
 from road.base import InputError, counted, listed
 from road.base.names import normalize_name, words
 from road.io import qpcr_terms, vocabulary
-from road.io.file_matrix import Axis, FileMatrix, Request, texts
+from road.io.cleaning.ids import provisional_ids
+from road.io.file_matrix import FileMatrix, Request
 from road.io.qpcr_terms import is_lower_more, qpcr_kind
 from road.io.spellings import loose
 from road.io.tables.numbers import NON_DETECT
@@ -66,7 +67,7 @@ def settle_qpcr(matrix: FileMatrix, request: Request) -> FileMatrix:
             f"{request.name} has {counted(count, 'non-detect')} in {listed(genes, 'gene')}. Each "
             f"was set to the limit of detection: {policy}."
         )
-        empty = np.array(_sample_ids(matrix.rows))[(is_set | np.isnan(values)).all(axis=1)]
+        empty = np.array(provisional_ids(matrix.rows))[(is_set | np.isnan(values)).all(axis=1)]
         if len(empty):
             notes.add(
                 f"In {request.name}, no gene was detected in {listed(empty, 'sample')}. Such a "
@@ -129,23 +130,14 @@ def _refuse_unless_ct(matrix: FileMatrix, request: Request) -> None:
         sample, gene = np.argwhere(values == NON_DETECT)[0]
         raise InputError(
             f"{request.name} has a word for a qPCR non-detect, such as Undetermined, for "
-            f"{(matrix.columns.ids or [])[gene]} in {_sample_ids(matrix.rows)[sample]}, but its "
-            "numbers do not look like Ct values. Write a plain number, or NA for a missing value."
+            f"{(matrix.columns.ids or [])[gene]} in {provisional_ids(matrix.rows)[sample]}, but "
+            "its numbers do not look like Ct values. Write a plain number, or NA for a missing one."
         )
-
-
-def _sample_ids(samples: Axis) -> list[str]:
-    """The ids as far as they are known before the sheet is joined."""
-    named = [h for h in samples.annotations if vocabulary.is_id_heading(h) or h == "column 1"]
-    named.sort(key=lambda heading: not vocabulary.heading_is(vocabulary.SAMPLE_HEADING, heading))
-    if samples.ids is None and named:
-        return texts(samples.annotations[named[0]])
-    return samples.ids or [str(position + 1) for position in range(samples.size)]
 
 
 def _as_wells_are_read(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Leave out the controls of a wide table of Ct values, and merge its technical replicates."""
-    samples = _sample_ids(matrix.rows)
+    samples = provisional_ids(matrix.rows)
     controls = [name for name in samples if is_control(name, request)]
     if controls:
         request.notes.add(f"Left out {listed(controls, 'control')} of {request.name}.")
@@ -155,7 +147,7 @@ def _as_wells_are_read(matrix: FileMatrix, request: Request) -> FileMatrix:
     if request.duplicate_genes in ("auto", "mean"):
         genes = matrix.columns.ids or []
         matrix = _merged_rows(matrix.transposed(), genes, "gene", request).transposed()
-    return _merged_rows(matrix, _sample_ids(matrix.rows), "sample", request)
+    return _merged_rows(matrix, provisional_ids(matrix.rows), "sample", request)
 
 
 def _merged_rows(matrix: FileMatrix, ids: list[str], noun: str, request: Request) -> FileMatrix:

@@ -1,4 +1,4 @@
-"""Setting apart the numbers that are not expression, by their names."""
+"""Setting apart the numbers that are not expression, and the samples that have none."""
 
 from dataclasses import replace
 from itertools import takewhile
@@ -9,11 +9,15 @@ from scipy import sparse
 from road.base import listed
 from road.base.names import find, is_missing, normalize_name, words
 from road.io import vocabulary
-from road.io.file_matrix import Axis, FileMatrix, Request, texts
+from road.io.cleaning.clinical import clinical_columns
+from road.io.cleaning.ids import provisional_ids
+from road.io.cleaning.summaries import summaries
+from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, texts
 from road.io.spellings import loose
 from road.io.tables.numbers import NON_DETECT
 
-NEAR_THE_EDGE = 10
+# Even from nuclei, with all their introns, a fifth of the reads lie in exons.
+_MOST_OUTSIDE_GENES = 0.9
 
 
 def set_apart(matrix: FileMatrix, request: Request, has_sheet: bool) -> FileMatrix:
@@ -22,23 +26,18 @@ def set_apart(matrix: FileMatrix, request: Request, has_sheet: bool) -> FileMatr
         return matrix
     genes = matrix.columns.ids or []
     matrix = _to_annotations(matrix, _controls(matrix.columns, request), genes, "genes", request)
-    if not matrix.is_free_form:
-        return matrix
-    genes = matrix.columns.ids or []
-    is_in_sheet = has_sheet or find(request.label, matrix.rows.annotations)
-    label = None if is_in_sheet or request.label is None else find(request.label, genes)
-    moved = [
-        position
-        for position, name in enumerate(genes)
-        if name == label
-        or (
-            not name[-1:].isdigit()
-            and vocabulary.heading_is(vocabulary.SAMPLE_ANNOTATION, name)
-            # Among the genes of the fly, y and os are genes.
-            and (len(name) > 2 or min(position, len(genes) - 1 - position) < NEAR_THE_EDGE)
-        )
-    ]
-    return without_gene_facts(_to_annotations(matrix, moved, genes, "genes", request), request)
+    _warn_of_wrong_strand(matrix, request)
+    if matrix.is_free_form:
+        genes = matrix.columns.ids or []
+        moved = set(clinical_columns(matrix, request.known_ids))
+        is_in_sheet = has_sheet or find(request.label, matrix.rows.annotations)
+        label = None if is_in_sheet or request.label is None else find(request.label, genes)
+        if label is not None:
+            moved.add(genes.index(label))
+        matrix = _to_annotations(matrix, sorted(moved), genes, "genes", request)
+        matrix = _without_empty_genes(without_gene_facts(matrix, request), request)
+    # A sample whose wells were all omitted was measured all the same.
+    return _without_empty_samples(matrix, request) if request.notes.ct is None else matrix
 
 
 def _controls(genes: Axis, request: Request) -> list[int]:
@@ -60,40 +59,62 @@ def _controls(genes: Axis, request: Request) -> list[int]:
     return controls
 
 
+def _warn_of_wrong_strand(matrix: FileMatrix, request: Request) -> None:
+    """A table that holds one strand's counts alone still shows it in its tallies."""
+    tallies = matrix.rows.annotations
+    outside = tallies.get("N_noFeature", tallies.get("__no_feature"))
+    is_whole_genome = matrix.columns.size > 5000
+    if outside is None or not is_whole_genome or request.notes.measure is not None:
+        return
+    outside = outside.to_numpy(float)
+    is_wrong = outside > _MOST_OUTSIDE_GENES * (outside + np.nansum(matrix.values, axis=1))
+    if is_wrong.any():
+        samples = listed(np.array(provisional_ids(matrix.rows))[is_wrong], "sample")
+        request.notes.add(
+            f"In {request.name}, over {_MOST_OUTSIDE_GENES:.0%} of the reads of {samples} lie in "
+            "no gene. They were probably counted on the wrong strand: count them on the other.",
+            warning=True,
+        )
+
+
 def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """Move "samples" such as Length or padj to the annotations of the genes."""
+    """Move "samples" such as Length, padj or a gene's mean to the annotations of the genes."""
     samples = next(iter(matrix.rows.id_candidates.values()), [])
     headings = [*samples[:50], *matrix.columns.annotations]
     has_loci = any(vocabulary.heading_is(vocabulary.CHROMOSOME, name) for name in headings)
     patterns = [vocabulary.GENE_ANNOTATION]
     if has_loci:
         patterns.append(vocabulary.GENE_POSITION)
-    moved = [
+    named = [
         position
         for position, name in enumerate(samples)
-        if (
-            any(vocabulary.heading_is(pattern, name) for pattern in patterns)
-            or (name in ("t", "B", "F") and "AveExpr" in headings)  # limma's statistics.
-        )
-        and loose(name) not in request.known_ids
+        if any(vocabulary.heading_is(pattern, name) for pattern in patterns)
+        or (name in ("t", "B", "F") and "AveExpr" in headings)  # limma's statistics.
     ]
+    # Where all are so named, they are the means of groups, and there is nothing else to read.
+    means = [i for i, name in enumerate(samples) if vocabulary.heading_is(vocabulary.SUMMARY, name)]
+    if len(means) < len(samples):
+        named += means
+    if samples:
+        named += summaries(matrix.values, samples)
+    moved = [i for i in sorted(set(named)) if loose(samples[i]) not in request.known_ids]
     return _to_annotations(matrix.transposed(), moved, samples, "samples", request).transposed()
 
 
-def without_stray_columns(matrix: FileMatrix, request: Request) -> FileMatrix:
-    """Drop trailing columns that have a heading but no values, such as a note beside the table."""
+def _without_empty_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
+    """Drop last columns that have a heading but no values, such as a note beside the table."""
     names = matrix.columns.ids or []
-    if not matrix.is_free_form or sparse.issparse(matrix.values) or not matrix.rows.size:
-        return matrix
 
     def is_stray(column: int) -> bool:
         name = names[column]
         return (
             bool(np.isnan(matrix.values[:, column]).all())
-            and request.known_ids.isdisjoint([normalize_name(name), loose(name)])
+            and normalize_name(name) not in request.known_ids
             and vocabulary.pattern_of(name) not in map(vocabulary.pattern_of, names[:column])
         )
 
+    if matrix.orientation != SAMPLES_IN_ROWS or not matrix.rows.size:
+        return matrix
     stray = list(takewhile(is_stray, range(len(names) - 1, 0, -1)))
     if stray:
         request.notes.add(
@@ -102,6 +123,20 @@ def without_stray_columns(matrix: FileMatrix, request: Request) -> FileMatrix:
             warning=True,
         )
     return matrix.take_columns(np.arange(matrix.columns.size - len(stray)))
+
+
+def _without_empty_samples(matrix: FileMatrix, request: Request) -> FileMatrix:
+    if matrix.columns.size < 2:
+        return matrix
+    suspects = np.flatnonzero(np.isnan(matrix.values[:, 0]))
+    empty = [row for row in suspects if np.isnan(matrix.values[row]).all()]
+    if not empty or len(empty) == matrix.rows.size:
+        return matrix
+    names = np.array(provisional_ids(matrix.rows))[empty]
+    request.notes.add(
+        f"Left out {listed(names, 'sample')} of {request.name}, without any value.", warning=True
+    )
+    return matrix.take_rows(np.delete(np.arange(matrix.rows.size), empty))
 
 
 def _to_annotations(
