@@ -58,6 +58,7 @@ def test_code_for_one_of_several_classes_is_named():
     assert "(G99)" in warnings_of(with_gene(obs["label"] == "c", obs))[0]
 
 
+@pytest.mark.filterwarnings("ignore:A single gene does")
 @pytest.mark.parametrize("door", ["train", "sparse", "on disk", "gct"])
 def test_every_door_names_it(door, tmp_path):
     adata = with_gene(CODES)
