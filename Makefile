@@ -12,7 +12,7 @@ RUN := $(BIN)/road run --cores $(CORES)
 PARALLEL_PYTEST := $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
 .PHONY: run paper paper-seeds simulations install docs lint
-.PHONY: test test-slow test-manual test-oldest test-slurm test-files
+.PHONY: test test-slow test-manual test-oldest test-slurm test-conda test-files
 .PHONY: benchmark benchmark-accuracy benchmark-scale benchmark-atlas benchmark-run
 .PHONY: benchmark-transfer benchmark-coverage benchmark-cell-types
 
@@ -34,7 +34,7 @@ docs: $(VENV)/docs-installed
 	$(BIN)/mkdocs build $(ARGS)
 
 test: $(VENV)/dev-installed
-	$(PARALLEL_PYTEST) -m "not (slow or slurm or manual or lint)" $(ARGS)
+	$(PARALLEL_PYTEST) -m "not (slow or slurm or conda or manual or lint)" $(ARGS)
 
 test-slow: $(VENV)/dev-installed
 	$(PARALLEL_PYTEST) -m "slow and not (slurm or manual)" $(ARGS)
@@ -42,8 +42,6 @@ test-slow: $(VENV)/dev-installed
 test-manual: $(VENV)/dev-installed
 	$(BIN)/pytest -m manual $(ARGS)
 
-# Another numba would overwrite the compiled kernels of .venv, so it gets its own.
-test-oldest: export NUMBA_CACHE_DIR := $(CURDIR)/.venv-oldest/kernels
 test-oldest:
 	$(MAKE) test test-slow VENV=.venv-oldest PINS=envs/oldest-requirements.txt
 
@@ -52,6 +50,9 @@ test-files: $(INSTALLED)
 
 test-slurm: $(VENV)/dev-installed
 	$(BIN)/pytest -m slurm $(ARGS)
+
+test-conda: $(VENV)/dev-installed
+	$(BIN)/pytest -m conda $(ARGS)
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

@@ -66,7 +66,6 @@ nav:
       - outputs.md
       - python.md
       - scanpy.md
-      - cluster.md
   - Reference:
       - reference/commands.md
       - reference/models.md

@@ -45,7 +45,7 @@ jobs:
       - run: make test-files
       - run: make ${{ matrix.targets }} CORES=4
 
-  slurm:
+  slurm-and-conda:
     runs-on: ubuntu-24.04
     timeout-minutes: 30
     steps:
@@ -58,4 +58,7 @@ jobs:
           sudo apt-get update
           sudo apt-get install -y --no-install-recommends munge slurm-wlm
           sudo hostname localhost
-      - run: sudo make test-slurm PYTHON="$(command -v python3)"
+      - uses: mamba-org/setup-micromamba@v2
+      - run: micromamba create --yes --prefix "$PWD/.venv-conda" --channel conda-forge conda
+      - name: make test-slurm test-conda
+        run: sudo env PATH="$PWD/.venv-conda/condabin:$PATH" make test-slurm test-conda

@@ -7,6 +7,7 @@ import yaml
 
 from road.base import ROOT
 from road.base.provenance import checksums, package_versions, source_checksum
+from road.base.software import software_files
 from road.config.plan import folder_name
 from road.datasets.catalogue import catalogue
 
@@ -59,4 +60,4 @@ def run_record(
         "warnings": [],
     }
     text = yaml.safe_dump(config, sort_keys=False, allow_unicode=True)
-    return {"config.yaml": text, "provenance.json": provenance}
+    return {"config.yaml": text, "provenance.json": provenance, **software_files(engine)}

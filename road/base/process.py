@@ -3,9 +3,12 @@
 import atexit
 import ctypes
 import gc
+import json
 import os
 import platform
 import shlex
+import signal
+import subprocess
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -25,6 +28,26 @@ def set_up_job() -> None:
     # Outputs appear whole or not at all, so they need no locks, which some file systems lack.
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
     keep_freed_memory()
+
+
+def keep_to_own_packages() -> None:
+    """Snakemake lends a job the folders of its own Python, which may be of another version."""
+    command = [sys.executable, "-P", "-c", "import json, sys; print(json.dumps(sys.path))"]
+    own_folders = json.loads(subprocess.check_output(command).splitlines()[-1])
+    own = tuple(folder + os.sep for folder in own_folders)
+    lent = tuple(folder + os.sep for folder in sys.path if folder not in own_folders)
+    sys.path[:] = own_folders
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__file__", None) or ""
+        is_lent = file.startswith(lent) and not file.startswith(own)
+        if is_lent and name.partition(".")[0] not in ("road", "__main__"):
+            del sys.modules[name]
+
+
+def stop_signals() -> list[signal.Signals]:
+    """Ctrl-C, a termination and a hang-up, but for those that are ignored, as under nohup."""
+    known = [number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+    return [number for number in known if signal.getsignal(number) != signal.SIG_IGN]
 
 
 def keep_freed_memory() -> None:

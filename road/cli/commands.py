@@ -62,7 +62,8 @@ def run(
     **options: Any,
 ) -> None:
     """Train, evaluate and write a report. Further arguments go to Snakemake."""
-    from road.cli.launch import check_further, launch
+    from road.cli.further import check_further
+    from road.cli.launch import launch
     from road.cli.settings import checked_config
 
     if options["data"] and not out:

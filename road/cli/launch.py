@@ -1,88 +1,98 @@
-"""Runs Snakemake on a config, and tells the user how it goes."""
+"""Runs Snakemake on a config, and tells the user how it went."""
 
 import json
-import re
+import os
+import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from subprocess import PIPE, STDOUT, Popen, call
+from subprocess import PIPE, STDOUT, Popen
 from tempfile import TemporaryDirectory
-from typing import IO, Any
+from typing import Any
 
 import click
 import yaml
-from tqdm import tqdm
 
-from road.base import ROOT, InputError, atomic, suggestion
+from road.base import ROOT, InputError, atomic
+from road.base.caches import is_writable, user_cache
+from road.base.locks import is_held
 from road.base.parallel import n_cores
+from road.base.process import stop_signals
+from road.base.provenance import PACKAGE
+from road.cli.further import is_whole_run, uses_conda
+from road.cli.progress import show_progress
 from road.cli.results import show_results
 from road.config.outputs import result_warnings
-from road.stages.runner import logged_errors, logged_progress
+from road.stages.runner import logged_errors
 
 _MOST_DEFAULT_CORES = 4
 _LINES_TO_EXPLAIN = 15
-_STALE_PROGRESS = 10
 _SLURM_PROFILE = ROOT / "workflow/profiles/slurm"
 # -P keeps the user's own scripts in this folder from being imported in place of a library.
-_PYTHON = [sys.executable, "-P"]
-
-
-def check_further(further: Sequence[str], own_options: list[str]) -> None:
-    """A mistyped option is named now, and not under Snakemake's page of usage."""
-    if not further:
-        return
-    from snakemake.cli import get_argument_parser
-
-    _, unknown = get_argument_parser().parse_known_args(list(further))
-    options = [argument.split("=")[0] for argument in unknown if argument.startswith("-")]
-    if options:
-        raise InputError(
-            f"Neither road run nor Snakemake has the option {options[0]}."
-            f"{suggestion(options[0], own_options)}"
-        )
+_ENGINE = [sys.executable, "-P", str(ROOT / "workflow/scripts/engine.py")]
 
 
 def launch(
-    get_config: Callable[[], Any],
+    get_config: Callable[[Callable[[], bool]], Any],
     folder: Path,
     cores: str | None,
     profile: str | None,
     further: Sequence[str],
 ) -> None:
-    options = ["--snakefile", ROOT / "workflow/Snakefile", "--directory", folder.absolute()]
-    if profile:
-        options += ["--profile", _SLURM_PROFILE if profile == "slurm" else profile]
-    if cores or not profile:
-        options += ["--cores", cores or min(n_cores(-1), _MOST_DEFAULT_CORES)]
+    """`get_config` is given a way to ask whether the jobs will run under conda."""
+    options = _snakemake_options(folder, cores, profile)
+    environment = _environment(folder)
+    results = folder / "results"
     with ExitStack() as stack:
-        # Further arguments may ask Snakemake to print something, so then it gets the terminal.
-        engine = None if further else stack.enter_context(_waiting_engine())
-        config = get_config()
+        engine = None
+        if is_whole_run(further):
+            engine = stack.enter_context(_waiting_engine(environment))
+        config = get_config(partial(uses_conda, [*options, *further]))
         started = time.time() - 1
-        results = folder / "results"
-        file = stack.enter_context(_written_config(config, folder, may_share=bool(further)))
-        arguments = [*map(str, options), "--configfile", str(file), "--rerun-incomplete", *further]
+        file = stack.enter_context(_written_config(config, folder, may_share=not engine))
+        arguments = [*options, "--configfile", str(file), "--rerun-incomplete", *further]
         if engine:
             _run_with_progress(engine, arguments, folder / "logs", started)
             for line in result_warnings(config, results):
                 click.echo(line, err=True)
         else:
-            status = call([*_PYTHON, "-m", "snakemake", *arguments])
-            if status:
-                sys.exit(status)
+            _run_on_terminal(arguments, environment)
     summary = results / "summary.tsv"
-    if not further or (summary.exists() and summary.stat().st_mtime >= started):
+    if engine or (summary.exists() and summary.stat().st_mtime >= started):
         show_results(results, bool(config["datasets"]))
 
 
+def _snakemake_options(folder: Path, cores: str | None, profile: str | None) -> list[str]:
+    options = ["--snakefile", ROOT / "workflow/Snakefile", "--directory", folder.absolute()]
+    if profile:
+        options += ["--profile", _SLURM_PROFILE if profile == "slurm" else profile]
+    if cores or not profile:
+        options += ["--cores", cores or min(n_cores(-1), _MOST_DEFAULT_CORES)]
+    return list(map(str, options))
+
+
+def _environment(folder: Path) -> dict[str, str]:
+    environment = dict(os.environ, ROAD_LIBRARY=str(PACKAGE.parent))
+    # Snakemake cannot start without a cache, so the study's folder stands in for the home.
+    cache = user_cache()
+    if not (cache and is_writable(cache / "snakemake")):
+        environment["XDG_CACHE_HOME"] = str(folder.absolute() / ".snakemake/cache")
+    return environment
+
+
 @contextmanager
-def _waiting_engine() -> Iterator[Popen[str]]:
-    command = [*_PYTHON, str(ROOT / "workflow/scripts/engine.py")]
+def _waiting_engine(environment: dict[str, str]) -> Iterator[Popen[str]]:
     with Popen(
-        command, stdin=PIPE, stdout=PIPE, stderr=STDOUT, text=True, errors="replace"
+        _ENGINE,
+        stdin=PIPE,
+        stdout=PIPE,
+        stderr=STDOUT,
+        text=True,
+        errors="replace",
+        env=environment,
     ) as engine:
         try:
             yield engine
@@ -103,7 +113,7 @@ def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> It
     state = folder / ".snakemake"
     state.mkdir(parents=True, exist_ok=True)
     with (state / "road-run.lock").open("a") as lock, TemporaryDirectory(dir=state) as private:
-        is_busy = _is_held(lock) or any(state.glob("locks/*"))
+        is_busy = is_held(lock) or any(state.glob("locks/*"))
         if is_busy and not may_share:
             raise InputError(
                 f"Another run is working in {folder.absolute()}, or was killed there. Wait for it, "
@@ -115,66 +125,52 @@ def _written_config(config: dict[str, Any], folder: Path, may_share: bool) -> It
         yield configfile.absolute()
 
 
-def _is_held(lock: IO[str]) -> bool:
-    """Whether another process holds the lock. If not, take it, where the system has locks."""
-    try:
-        import fcntl
-
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (ImportError, OSError) as error:
-        return isinstance(error, BlockingIOError)
-    return False
-
-
-@contextmanager
-def _showing_passes(logs: Path, bar: Any) -> Iterator[None]:
-    """A job on data on disk may run for long, and its log says how far it is."""
-    ended = threading.Event()
-    interval = 60 if bar.disable else 2
-
-    def watch() -> None:
-        while not ended.wait(interval):
-            text = logged_progress(logs, time.time() - _STALE_PROGRESS)
-            if not text:
-                continue
-            if bar.disable:
-                click.echo(f"    {text}", err=True)
-            else:
-                bar.set_postfix_str(text)
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    finally:
-        ended.set()
+def _run_on_terminal(arguments: list[str], environment: dict[str, str]) -> None:
+    engine = Popen([*_ENGINE, *arguments], env=environment)
+    with _until_ended(engine):
+        engine.wait()
+    if engine.returncode:
+        sys.exit(engine.returncode)
 
 
 def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: float) -> None:
     logs.mkdir(exist_ok=True)
-    with engine.stdin:
-        json.dump(arguments, engine.stdin)
     transcript = logs / "snakemake.txt"
-    rule = ""
-    bar = tqdm(desc="Running", unit="step", leave=False, disable=None)
-    with transcript.open("w", encoding="utf-8") as file, bar, _showing_passes(logs, bar):
-        for line in engine.stdout:
-            file.write(line)
-            finished_job = re.search(r"^Finished jobid: .*\(Rule: (\w+)\)", line)
-            steps = re.match(r"(\d+) of (\d+) steps", line)
-            if finished_job:
-                rule = finished_job[1]
-            elif line.startswith("Nothing to be done"):
-                click.echo("Nothing to be done: the results are up to date.", err=True)
-            elif steps:
-                done, total = steps.groups()
-                if bar.disable:
-                    click.echo(f"  [{done}/{total}] {rule}", err=True)
-                else:
-                    bar.total = int(total)
-                    bar.set_postfix_str(rule, refresh=False)
-                    bar.update(int(done) - bar.n)
-    if engine.wait():
+    with _until_ended(engine):
+        with engine.stdin:
+            json.dump(arguments, engine.stdin)
+        show_progress(engine.stdout, transcript)
+        engine.wait()
+    if engine.returncode:
         tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
         tail.append(f"Error: Snakemake stopped; see {transcript}.")
         click.echo("\n".join(logged_errors(logs, started) or tail), err=True)
         sys.exit(engine.returncode)
+
+
+@contextmanager
+def _until_ended(engine: Popen[Any]) -> Iterator[None]:
+    """Pass a stop on to Snakemake, and stay while it cancels its jobs and unlocks the folder."""
+    received = []
+
+    def pass_on(number: int, _: Any) -> None:
+        received.append(number)
+        engine.send_signal(signal.SIGINT)
+
+    handlers = {}
+    with suppress(ValueError):  # Only the main thread gets signals.
+        handlers = {number: signal.signal(number, pass_on) for number in stop_signals()}
+    try:
+        yield
+    finally:
+        # It is still running if the progress could not be shown, as when the terminal has gone.
+        engine.send_signal(signal.SIGINT)
+        if engine.stdout:
+            engine.stdout.read()
+        engine.wait()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if received:
+        with suppress(OSError):
+            click.echo("Stopped. The same command goes on from the finished steps.", err=True)
+        sys.exit(128 + received[0])

@@ -1,7 +1,9 @@
 """From the options of `road run` to a config whose input has been checked."""
 
 import os
+import re
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +16,16 @@ from road.config.typed import with_typed
 from road.settings import Settings
 from road.settings.declaration import declarations
 
+# The jobs' conda environment has these.
+_NEEDS_AN_EXTRA = re.compile(r"needs the package pyarrow|extra 'genes'")
+
 
 def checked_config(
-    typed: dict[str, Any], name: str | None, configfile: Path | None, folder: Path
+    typed: dict[str, Any],
+    name: str | None,
+    configfile: Path | None,
+    folder: Path,
+    uses_conda: Callable[[], bool] = lambda: False,
 ) -> dict[str, Any]:
     given, folders = _with_config_file(typed, name, configfile, folder)
     config = resolve(given, folders)
@@ -31,6 +40,11 @@ def checked_config(
             with warnings.catch_warnings(action="ignore", category=RoadWarning):
                 train = quick_check(name, study_settings(config, name))
         except InputError as error:
+            if _NEEDS_AN_EXTRA.search(str(error)) and uses_conda():
+                click.echo(
+                    "  Left to the jobs, which have a package that is missing here.", err=True
+                )
+                continue
             raise InputError(f"Data set '{name}': {error}") from error
         sizes = f"{len(train):,} training and {train.origin.n_test:,} test samples"
         notes = [*train.origin.notes, f"{sizes}, {len(train.genes.ids):,} genes."]

@@ -25,7 +25,13 @@ _OF_ALL_DATASETS = ["summary.tsv", "published.tsv", "report.html"]
 
 def planned(config: Mapping[str, Any]) -> list[str]:
     """Paths within the results. Making these makes the others on the way."""
-    files = ["config.yaml", "provenance.json"]
+    files = [
+        "config.yaml",
+        "provenance.json",
+        "environment.yaml",
+        "requirements.txt",
+        "road.tar.gz",
+    ]
     if config["datasets"]:
         files += _OF_ALL_DATASETS
     if "simulations" in config:

@@ -23,7 +23,9 @@ DOWNLOADS = "downloads"
 IN_MEMORY = "(given in Python)"
 _SOURCES = ("data", "public", "simulate")
 _SPLITS = ("test_fraction", "train_rows", "column")
-_TAKEN_NAMES = re.compile(r"simulations|.*\.(tsv|yaml|json|html)", re.IGNORECASE)
+_TAKEN_NAMES = re.compile(
+    r"simulations|requirements\.txt|road\.tar\.gz|.*\.(tsv|yaml|json|html)", re.IGNORECASE
+)
 _NEEDS = {
     "samples": "data",
     "test_data": "data",

@@ -72,9 +72,11 @@ def shown_names(signature: "pd.DataFrame") -> "pd.Series":
 
 
 def write_result(result: Any, target: Path) -> None:
-    """Text, or else a table, facts for JSON, a model or a job's work, as `target`'s name asks."""
+    """Text or bytes; else a table, JSON, a model or a job's work, as `target`'s name asks."""
     if isinstance(result, str):
         target.write_text(result, "utf-8")
+    elif isinstance(result, bytes):
+        target.write_bytes(result)
     elif target.suffix == ".tsv":
         write_table(result, target)
     elif target.suffix == ".json":

@@ -9,10 +9,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite
 import numba
 import numpy as np
 
 from road.base import warn
+from road.base.caches import is_writable, user_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # For a literal argument numba would compile the kernel that it is passed to once more.
@@ -73,11 +75,11 @@ def _cache_folder(package: Path) -> Path | None:
     # Numba notices a change to a kernel's own file, but not to a kernel that it calls.
     sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
     digest = hashlib.sha256(b"".join(text for text in sources if _is_compiled(text)))
+    # Environments that share a copy of ROAD would otherwise overwrite each other's code.
+    digest.update(f"{numba.__version__} {llvmlite.__version__} {np.__version__}".encode())
     for parent in _cache_parents(package):
         folder = parent / f"road-{digest.hexdigest()[:12]}"
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+        if is_writable(folder):
             return folder
     return None
 
@@ -91,8 +93,9 @@ def _cache_parents(package: Path) -> Iterator[Path]:
     if chosen:
         yield Path(chosen)
     yield package / "__pycache__"
-    with suppress(RuntimeError):
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "road"
+    shared = user_cache()
+    if shared:
+        yield shared / "road"
     with suppress(OSError, AttributeError):
         private = Path(tempfile.gettempdir()) / f"road-kernels-{os.getuid()}"
         private.mkdir(mode=0o700, exist_ok=True)

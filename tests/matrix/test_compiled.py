@@ -94,6 +94,12 @@ def test_a_change_to_a_kernel_reaches_its_callers(run, tmp_path):
     assert run() == "2 compiled"
 
 
+@pytest.mark.slow
+def test_two_versions_of_numba_each_keep_their_kernels(run):
+    other = f"import numba\nnumba.__version__ += '.1'\n{CALLER}"
+    assert [run(), run(other), run(CALLER)] == ["1 compiled", "1 compiled", "1 loaded"]
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -1,5 +1,9 @@
+import os
+import shutil
+import socket
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,3 +91,50 @@ def run():
         return done.stdout
 
     return run_command
+
+
+@dataclass
+class Cluster:
+    """The Slurm of `slurm-up.sh`."""
+
+    folder: Path
+    # It has no accounting database, which the executor would otherwise ask.
+    options = (
+        *("--profile", "slurm", "--slurm-status-command", "squeue", "--slurm-no-account"),
+        *("--slurm-init-seconds-before-status-checks=8", "--seconds-between-status-checks=8"),
+    )
+
+    @property
+    def environment(self):
+        path = f"{self.folder / 'bin'}:{os.environ['PATH']}"
+        return os.environ | {"SLURM_CONF": str(self.folder / "slurm.conf"), "PATH": path}
+
+    def queue(self):
+        command = ["squeue", "--noheader"]
+        return subprocess.check_output(command, env=self.environment, text=True).splitlines()
+
+    def set_partition(self, state):
+        command = ["scontrol", "update", "PartitionName=toy", f"State={state}"]
+        subprocess.run(command, env=self.environment, check=True)
+
+
+@pytest.fixture
+def cluster():
+    if not all(map(shutil.which, ["slurmctld", "slurmd", "munged"])) or os.geteuid():
+        pytest.skip("the Slurm daemons cannot start: they need root, slurm-wlm and munge")
+    if socket.gethostbyname(socket.gethostname()) != "127.0.0.1":
+        pytest.skip("Slurm stays on loopback only if the host name resolves to 127.0.0.1")
+    script = Path(__file__).with_name("slurm-up.sh")
+    environment = os.environ | {
+        # Slurm binds jobs to no core here, so a wider node only lets more of them wait at once.
+        "TOY_SLURM_CPUS": "16",
+        # Each takes three ports, and `make test-conda` may have one running too.
+        "TOY_SLURM_PORT": str(17000 + 3 * (os.getpid() % 3000)),
+    }
+    # Not tmp_path: munge wants a short path that everyone may enter.
+    with tempfile.TemporaryDirectory(prefix="slurm-") as folder:
+        subprocess.run([script, "up", folder], env=environment, check=True)
+        try:
+            yield Cluster(Path(folder))
+        finally:
+            subprocess.run([script, "down", folder], check=True)

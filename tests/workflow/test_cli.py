@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 import road
 from road.cli import main
+from road.cli.further import is_whole_run
 from road.config.plan import resolve, study_settings
 from road.config.text import read_config
 from road.io.results import read_table
@@ -92,6 +93,45 @@ def test_options_reach_the_config_and_the_rest_reach_snakemake(study, capfd):
     dataset = config["datasets"]["matrix {1}"]
     assert (config["methods"], dataset["split"]) == (["nsc", "road"], {"test_fraction": 0.25})
     assert dataset["preprocessing"]["normalize"] == "ranks"
+
+
+@pytest.mark.parametrize(
+    ("further", "keeps_bar"),
+    [
+        ("--sdm conda", True),
+        ("--use-conda --conda-prefix envs -j 20", True),
+        ("--default-resources slurm_account=lab --slurm-no-account", True),
+        ("--sdm conda --conda-create-envs-only", False),
+        ("--sdm conda -n", False),
+        ("--rulegraph", False),
+        ("results/summary.tsv", False),
+    ],
+)
+def test_options_on_how_the_jobs_run_keep_the_progress_bar(further, keeps_bar):
+    assert is_whole_run(further.split()) == keeps_bar
+
+
+@pytest.mark.parametrize("way", ["", "--sdm conda", "--use-conda", "--profile with-conda"])
+def test_a_missing_package_is_a_fault_unless_the_jobs_have_it(way, study, monkeypatch):
+    study.matrix.to_parquet("matrix.parquet")
+    (study.folder / "with-conda").mkdir()
+    (study.folder / "with-conda/config.yaml").write_text("software-deployment-method: conda")
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    monkeypatch.setattr("road.cli.launch._run_on_terminal", lambda *_: None)
+    options = ["--samples", "sheet.csv", "--out", "o", "--dry-run", *way.split()]
+    result = invoke("run", "--data", "matrix.parquet", "--label", "kind", *options)
+    assert ("needs the package pyarrow" in result.stderr) == (not way)
+    assert (result.exit_code == 0) == bool(way)
+    assert "Did you mean 'kind'" in invoke("run", *DATA[:2], "--label", "kin", *options).stderr
+
+
+def test_a_home_that_cannot_be_written_is_not_needed(study, monkeypatch, capfd):
+    # A file in the folder's place stops root too, which permissions would not.
+    monkeypatch.setenv("HOME", str(study.folder / "sheet.csv"))
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    result = invoke("run", *DATA, "--label", "kind", "--out", "o", "--until", "record")
+    assert result.exit_code == 0, capfd.readouterr()
+    assert (study.folder / "o/results/provenance.json").exists()
 
 
 def test_options_win_over_a_data_sets_own_keys(study, monkeypatch):

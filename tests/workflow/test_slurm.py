@@ -1,61 +1,74 @@
 import os
 import re
 import shutil
-import socket
+import signal
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
+import time
 
 import pytest
+import yaml
 
 from road.base import ROOT
 
-SCRIPT = Path(__file__).with_name("slurm-up.sh")
-# This Slurm has no accounting database, which the executor would otherwise ask.
-WITHOUT_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-no-account"]
-QUICK_POLLING = ["--slurm-init-seconds-before-status-checks=8", "--seconds-between-status-checks=8"]
-
-
-@pytest.fixture
-def cluster():
-    if not all(map(shutil.which, ["slurmctld", "slurmd", "munged"])) or os.geteuid():
-        pytest.skip("the Slurm daemons cannot start: they need root, slurm-wlm and munge")
-    if socket.gethostbyname(socket.gethostname()) != "127.0.0.1":
-        pytest.skip("Slurm stays on loopback only if the host name resolves to 127.0.0.1")
-    # Not tmp_path: munge wants a short path that everyone may enter.
-    with tempfile.TemporaryDirectory(prefix="slurm-") as folder:
-        # Slurm binds jobs to no core here, so a wider node only lets more of them wait at once.
-        environment = os.environ | {"TOY_SLURM_CPUS": "16"}
-        subprocess.run([SCRIPT, "up", folder], env=environment, check=True)
-        try:
-            yield Path(folder)
-        finally:
-            subprocess.run([SCRIPT, "down", folder], check=True)
+ROAD_RUN = [sys.executable, "-m", "road", "run"]
 
 
 def record_requests(cluster):
     """Puts an sbatch first on the path that notes its arguments and passes them on."""
-    wrapper, file = cluster / "bin/sbatch", cluster / "requests.txt"
+    wrapper, file = cluster.folder / "bin/sbatch", cluster.folder / "requests.txt"
     wrapper.write_text(f'#!/bin/sh\necho "$@" >>{file}\nexec {shutil.which("sbatch")} "$@"\n')
     wrapper.chmod(0o755)
     return file
 
 
+def interrupt_when_queued(command, cluster):
+    """Ctrl-C while Snakemake asks after its jobs, which the plugin then has on no list."""
+    asked, wrapper = cluster.folder / "asked", cluster.folder / "bin/squeue"
+    wrapper.write_text(
+        f'#!/bin/sh\ncase "$*" in *--name*) touch {asked}; sleep 20;; esac\n'
+        f'exec {shutil.which("squeue")} "$@"\n'
+    )
+    wrapper.chmod(0o755)
+    options = {"env": cluster.environment, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, start_new_session=True, **options) as process:
+        while not asked.exists():
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.1)
+        wrapper.unlink()
+        assert cluster.queue()
+        os.killpg(process.pid, signal.SIGINT)
+        assert "Stopped." in process.stderr.read()
+    assert process.returncode == 130
+
+
+@pytest.mark.slurm
+def test_an_interrupted_run_leaves_no_job_and_no_lock_and_then_resumes(cluster, tmp_path, run):
+    simulated = {"n_genes": 20, "train": {"a": 10, "b": 10}, "test": {"a": 5, "b": 5}}
+    config = {"methods": ["nb"], "evaluation": {"nested_repeats": 0}}
+    config["datasets"] = {"a": {"simulate": simulated}}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    command = [*ROAD_RUN, "--out", tmp_path, *cluster.options]
+    # Its jobs stay in the queue, as on a busy cluster, so none can end by itself.
+    cluster.set_partition("DOWN")
+    interrupt_when_queued(command, cluster)
+    assert cluster.queue() == []
+    assert not list(tmp_path.glob(".snakemake/locks/*"))
+    cluster.set_partition("UP")
+    assert "Report:" in run(command, env=cluster.environment)
+
+
 @pytest.mark.slurm
 def test_two_nodes_give_the_same_summary_as_a_local_run(cluster, make_study, tmp_path, run):
     study = make_study(tmp_path).write()
-    command = [sys.executable, "-m", "road", "run", "--configfile", study.config, "--out"]
+    command = [*ROAD_RUN, "--configfile", study.config, "--out"]
     run([*command, tmp_path / "local", "--cores", "1"])
     requests = record_requests(cluster)
-    path = f"{cluster / 'bin'}:{os.environ['PATH']}"
-    run(
-        [*command, tmp_path / "slurm", "--profile", "slurm", *WITHOUT_ACCOUNTING, *QUICK_POLLING],
-        env=os.environ | {"SLURM_CONF": str(cluster / "slurm.conf"), "PATH": path},
-    )
+    output = run([*command, tmp_path / "slurm", *cluster.options], env=cluster.environment)
+    assert re.search(r"\[\d+/\d+\] write_report", output), "progress, and not Snakemake's log"
     local, remote = (tmp_path / name / "results/summary.tsv" for name in ("local", "slurm"))
     assert remote.read_text() == local.read_text()
-    jobs = (cluster / "jobs.txt").read_text().splitlines()
+    jobs = (cluster.folder / "jobs.txt").read_text().splitlines()
     n_steps = len(list((tmp_path / "slurm/logs").rglob("*.benchmark.tsv")))
     assert all("JobState=COMPLETED" in job for job in jobs)
     assert {re.search(r"NodeList=(\S+)", job)[1] for job in jobs} == {"node1", "node2"}

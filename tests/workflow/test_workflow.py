@@ -366,6 +366,15 @@ def test_a_setting_reruns_its_stage_and_what_follows(change, rules, copied, snak
     assert planned - {"default"} == rules
 
 
+def test_another_version_of_a_numerical_library_reruns_all(copied, snakemake_command, run):
+    about = copied / "site/scipy-99.dist-info"
+    about.mkdir(parents=True)
+    (about / "METADATA").write_text("Name: scipy\nVersion: 99\n")
+    command = snakemake_command(copied, "--configfile", changed_config(copied, {}), "--dry-run")
+    output = run(command, env=os.environ | {"PYTHONPATH": str(about.parent)})
+    assert FITTING | {"load"} <= set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE))
+
+
 def test_a_second_run_does_nothing_and_repeats_the_warnings_from_the_results(copied, run):
     shutil.rmtree(copied / "logs")
     output = run(road_run(copied, {}))

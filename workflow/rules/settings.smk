@@ -13,10 +13,11 @@ sys.path.extend(str(up) for up in ABOVE if (up / "road/stages").is_dir())
 try:
     from road.base.errors import InputError
     from road.base.process import make_interpreter_shell_safe
-    from road.base.provenance import PACKAGE, source_checksum
+    from road.base.provenance import PACKAGE, source_checksum, versions_checksum
     from road.config.outputs import planned, result_warnings
     from road.config.plan import folder_name
     from road.config.text import run_config
+    from road.engine.conda import set_up_conda
     from road.stages.runner import logged_errors
 except ImportError as error:
     raise WorkflowError(
@@ -37,9 +38,13 @@ except InputError as error:
 os.environ.update(ROAD_LIBRARY=str(PACKAGE.parent))
 # Snakemake puts the interpreter's path in a shell command unquoted, which fails on a space.
 make_interpreter_shell_safe()
+set_up_conda(workflow)
 
 STARTED = time.time() - 1
-CODE, PRESENTATION = source_checksum(), source_checksum(with_presentation=True)
+# Snakemake watches the jobs' packages only if it deploys them.
+VERSIONS = "" if workflow.deployment_settings.deployment_method else versions_checksum()
+CODE = source_checksum() + VERSIONS
+PRESENTATION = source_checksum(with_presentation=True) + VERSIONS
 METHODS = SETTINGS["methods"]
 EVALUATION = SETTINGS["evaluation"]
 # Paths and wildcards hold only safe folder names; the names as typed travel in params.

@@ -29,12 +29,15 @@ rule summarize:
 
 
 rule record:
-    """Keep the config, versions and checksums, and set aside an earlier run's leftovers."""
+    """Keep the config, software and checksums, and set aside an earlier run's leftovers."""
     input:
         files=as_inputs(all_sources),
     output:
         resolved="results/config.yaml",
         provenance="results/provenance.json",
+        environment="results/environment.yaml",
+        requirements="results/requirements.txt",
+        source="results/road.tar.gz",
     log:
         "logs/record.log",
     benchmark:
@@ -52,6 +55,6 @@ rule record:
         results=lambda wildcards, output: os.path.dirname(output.resolved),
         config=lambda wildcards: SETTINGS,
         engine={"snakemake": snakemake.__version__},
-        code=CODE,
+        code=PRESENTATION,
     script:
         "../scripts/stage.py"

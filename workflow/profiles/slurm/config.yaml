@@ -6,6 +6,14 @@ jobs: 100
 retries: 2
 rerun-incomplete: true
 latency-wait: 60
+# All but Snakemake's source cache, which is in the home folder, where nodes may not write.
+shared-fs-usage:
+  - input-output
+  - persistence
+  - software-deployment
+  - software-deployment-cache
+  - sources
+  - storage-local-copies
 # Chains of short jobs wait in the queue once. Downloads are local rules, and stay on the login node.
 groups:
   load: prepare

@@ -1,0 +1,79 @@
+"""The jobs' conda environment: shared by all studies, and created by one run at a time."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from snakemake.deployment.conda import Env
+from snakemake.settings.types import DeploymentMethod
+
+from road.base.caches import is_writable, user_cache
+from road.base.locks import is_held, wait_for
+
+_OUR_FILE = "envs/road.yaml"
+
+
+def set_up_conda(workflow: Any) -> None:
+    """To be called while the Snakefile is read. A cluster's jobs are told what was settled here."""
+    deployment = workflow.deployment_settings
+    if DeploymentMethod.CONDA not in deployment.deployment_method or not workflow.is_main_process:
+        return
+    # A module's parent has its own environments, and a container does not see the user's cache.
+    is_ours_to_place = (
+        workflow.modifier.is_main_snakefile()
+        and DeploymentMethod.APPTAINER not in deployment.deployment_method
+    )
+    if is_ours_to_place and not deployment.conda_prefix:
+        deployment.conda_prefix = _shared_folder()
+    _guard_creation()
+
+
+def _shared_folder() -> Path | None:
+    cache = user_cache()
+    if cache and is_writable(cache / "road/conda"):
+        return cache / "road/conda"
+    return None
+
+
+def _guard_creation() -> None:
+    """Snakemake takes an environment that is being created for a broken one, and removes it."""
+    if Env.create.__module__ == __name__:
+        return
+    create_unguarded = Env.create
+
+    def create(environment: Any, dryrun: bool = False) -> Any:
+        is_ours = environment.file.get_path_or_uri(secret_free=True).endswith(_OUR_FILE)
+        if dryrun or environment.is_containerized or not is_ours:
+            return create_unguarded(environment, dryrun)
+        with _alone_in(Path(environment.address).parent), _first_channel_only():
+            return create_unguarded(environment, dryrun)
+
+    Env.create = create  # type: ignore[method-assign]
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    with ExitStack() as stack:
+        # In a folder that is only to be read, nobody creates anything.
+        with suppress(OSError):
+            lock = stack.enter_context((folder / "road.lock").open("a"))
+            if is_held(lock):
+                text = f"Waiting for another run that is creating a conda environment in {folder}."
+                print(text, file=sys.stderr, flush=True)
+                wait_for(lock)
+        yield
+
+
+@contextmanager
+def _first_channel_only() -> Iterator[None]:
+    """The file names the channel of its own packages. This extends that to the ones they need."""
+    before = dict(os.environ)
+    os.environ["CONDA_CHANNEL_PRIORITY"] = "strict"
+    try:
+        yield
+    finally:
+        del os.environ["CONDA_CHANNEL_PRIORITY"]
+        os.environ.update(before)

@@ -1,0 +1,74 @@
+"""Ctrl-C, a termination and a hang-up all end the jobs, and let Snakemake unlock the folder."""
+
+import math
+import signal
+import subprocess
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+from road.base.process import stop_signals
+
+# One stop may come as two signals: from the terminal, and passed on by `road run`.
+_SECONDS_OF_ONE_STOP = 15
+_SECONDS_FOR_JOBS_TO_END = 5
+
+
+def stop_on_signals() -> None:
+    """Snakemake cancels its jobs only on a KeyboardInterrupt, and a second one cuts that short."""
+    last_stop = -math.inf
+
+    def stop(*_: Any) -> None:
+        nonlocal last_stop
+        if time.monotonic() - last_stop < _SECONDS_OF_ONE_STOP:
+            return
+        last_stop = time.monotonic()
+        jobs = psutil.Process().children(recursive=True)
+        threading.Thread(target=_end, args=(jobs,)).start()
+        raise KeyboardInterrupt
+
+    for number in {signal.SIGINT, *stop_signals()}:
+        signal.signal(number, stop)
+
+
+def _end(jobs: list[psutil.Process]) -> None:
+    """Snakemake would wait for local jobs to finish. Interrupted, they remove their half files."""
+    for job in jobs:
+        with suppress(psutil.Error):
+            job.send_signal(signal.SIGINT)
+    deadline = time.monotonic() + _SECONDS_FOR_JOBS_TO_END
+    while any(map(_is_running, jobs)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    for job in jobs:
+        with suppress(psutil.Error):
+            job.kill()
+
+
+def _is_running(job: psutil.Process) -> bool:
+    # Waiting for it would take its exit status away from Snakemake.
+    with suppress(psutil.Error):
+        return job.is_running() and job.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def cancel_all_slurm_jobs_on_stop() -> None:
+    """The plugin cancels a list that lacks the jobs which it is just submitting or asking after."""
+    from snakemake_executor_plugin_slurm import Executor
+
+    cancel_listed = Executor.cancel
+
+    def cancel(executor: Any) -> None:
+        # The plugin would also sit out the pause between two looks at the queue, up to 3 minutes.
+        executor.wait_thread = threading.Thread()
+        executor.wait_thread.start()
+        try:
+            cancel_listed(executor)
+        finally:
+            # All jobs of a run have its id as their name. A further Ctrl-C must not reach this.
+            command = ["scancel", f"--name={executor.run_uuid}"]
+            subprocess.run(command, check=False, start_new_session=True)
+
+    Executor.cancel = cancel
