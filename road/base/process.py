@@ -12,6 +12,8 @@ import subprocess
 import sys
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+# For `road run` to pass a stop on: SIGINT may be ignored, and on SIGTERM Snakemake awaits its jobs.
+PASSED_STOP = getattr(signal, "SIGUSR1", signal.SIGINT)
 
 
 def collect_seldom() -> None:

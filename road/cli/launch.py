@@ -20,7 +20,7 @@ from road.base import ROOT, InputError, atomic
 from road.base.caches import is_writable, user_cache
 from road.base.locks import is_held
 from road.base.parallel import n_cores
-from road.base.process import stop_signals
+from road.base.process import PASSED_STOP, stop_signals
 from road.base.provenance import PACKAGE
 from road.cli.further import is_whole_run, uses_conda
 from road.cli.progress import show_progress
@@ -155,7 +155,7 @@ def _until_ended(engine: Popen[Any]) -> Iterator[None]:
 
     def pass_on(number: int, _: Any) -> None:
         received.append(number)
-        engine.send_signal(signal.SIGINT)
+        engine.send_signal(PASSED_STOP)
 
     handlers = {}
     with suppress(ValueError):  # Only the main thread gets signals.
@@ -164,7 +164,7 @@ def _until_ended(engine: Popen[Any]) -> Iterator[None]:
         yield
     finally:
         # It is still running if the progress could not be shown, as when the terminal has gone.
-        engine.send_signal(signal.SIGINT)
+        engine.send_signal(PASSED_STOP)
         if engine.stdout:
             engine.stdout.read()
         engine.wait()

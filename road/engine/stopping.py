@@ -10,7 +10,7 @@ from typing import Any
 
 import psutil
 
-from road.base.process import stop_signals
+from road.base.process import PASSED_STOP, stop_signals
 
 # One stop may come as two signals: from the terminal, and passed on by `road run`.
 _SECONDS_OF_ONE_STOP = 15
@@ -30,7 +30,7 @@ def stop_on_signals() -> None:
         threading.Thread(target=_end, args=(jobs,)).start()
         raise KeyboardInterrupt
 
-    for number in {signal.SIGINT, *stop_signals()}:
+    for number in {PASSED_STOP, *stop_signals()}:
         signal.signal(number, stop)
 
 

@@ -31,6 +31,8 @@ def interrupt_when_queued(command, cluster):
     )
     wrapper.chmod(0o755)
     options = {"env": cluster.environment, "stderr": subprocess.PIPE, "text": True}
+    # Tests that run in the background have inherited that Ctrl-C is to be ignored.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, start_new_session=True, **options) as process:
         while not asked.exists():
             assert process.poll() is None, process.stderr.read()
