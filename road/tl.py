@@ -48,6 +48,7 @@ def road(
     group: str | None = None,
     layer: str | None = None,
     use_raw: bool | None = None,
+    ct: bool | None = None,
     preprocessing: Preprocessing | None = None,
     covariates: Sequence[str] = (),
     aggregate: str | None = None,
@@ -93,7 +94,7 @@ def road(
         log2(1 + counts per million), and each sample is then standardized.
     aggregate, aggregate_within
         As for `road.train`. Each cell then gets its donor's prediction.
-    covariates, gene_map, only_genes, exclude_genes, include_genes
+    ct, covariates, gene_map, only_genes, exclude_genes, include_genes
         As for `road.train`.
     size_curve
         Also estimate the error with other numbers of genes, for `road.pl.size_curve`.
@@ -143,6 +144,7 @@ def road(
             label=key,
             positive=positive,
             reference=reference,
+            ct=ct,
             group=group,
             preprocessing=preprocessing,
             covariates=covariates,
@@ -182,6 +184,7 @@ def predict(
     use_raw: bool | None = None,
     min_coverage: float = MIN_COVERAGE,
     adapt: bool = False,
+    ct: bool | None = None,
     gene_map: Any = None,
     aggregate: str | None = None,
     aggregate_within: Mapping[str, Any] | None = None,
@@ -207,6 +210,8 @@ def predict(
     adapt
         First fit the model to this cohort's scale, as `Model.adapt` does. `road.tl.get_model` then
         gives the adapted model.
+    ct
+        With `adapt`, whether a lower value means more expression, as for `Model.adapt`.
     gene_map
         A file, data frame or dictionary that gives the gene of each id. It is needed if `adata` has
         another kind of id than the training data.
@@ -258,7 +263,7 @@ def predict(
     options |= {"layer": "X", "aggregate": NO_AGGREGATE}
     about = deepcopy(dict(about))
     if adapt:
-        model = model.adapt(data, **options)
+        model = model.adapt(data, ct=ct, **options)
         about |= {key: value for key, value in _describe(model, {}).items() if key != "params"}
     table = model.predict(data, **options)
     about |= table.attrs
@@ -332,7 +337,9 @@ def _training_mask(
 def _tables(procedure: Procedure, data: TrainingData) -> dict[str, np.ndarray]:
     """The tables as record arrays, which every version of anndata and pandas stores alike."""
     genes, symbols = data.genes, data.gene_ids.aliases.get("symbol", ())
-    signature = signature_table(procedure.samples, procedure.rule, genes, None, symbols)
+    signature = signature_table(
+        procedure.samples, procedure.rule, genes, None, symbols, bool(data.facts.ct)
+    )
     tables = {
         # The class weights go to varm, since a class name can hold a slash and an HDF5 name cannot.
         "signature": signature.filter(regex="^(?!weight_|stability)"),

@@ -37,7 +37,7 @@ def assess_cohort(
 def cohort_files(
     dataset: str, name: str, models: Mapping[str, Model], settings: CohortSettings
 ) -> Files:
-    """The cohort's JSON file, and then each method's predictions."""
+    """The cohort's JSON file, and then each method's predictions with the model that made them."""
     try:
         assessed, facts = assess_cohort(name, list(models.values()), settings)
     except InputError as error:
@@ -48,4 +48,5 @@ def cohort_files(
     files: Files = {f"cohorts/{folder}.json": {"name": dataset} | facts}
     for method, assessment in zip(models, assessed, strict=True):
         files[f"{method}/cohorts/{folder}.tsv"] = assessment.table
+        files[f"{method}/cohorts/{folder}.road"] = assessment.model
     return files

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import combinations
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
 
 from road.analysis.work import Files, WorkByMethod, joined, marked, work_of
-from road.base import recorded_warnings
+from road.base import RoadWarning, recorded_warnings
 from road.base.wording import without_repeats
 from road.evaluation.batches import pooled_balanced_error
 from road.evaluation.columns import as_columns, measured, share_of
@@ -108,7 +109,16 @@ def evaluate(
 
 
 def on_test(model: Model, test: SampleSet, settings: Settings) -> Assessment:
-    return Assessment.of(model, as_cohort(test), CohortSettings(adapt=settings.adapt))
+    return Assessment.of(
+        model, as_cohort(test), CohortSettings(adapt=settings.adapt, ct=test.facts.ct)
+    )
+
+
+def adapted_models(models: Mapping[str, Model], test: SampleSet, settings: Settings) -> Files:
+    """The models behind the test samples' figures. `evaluate` records their warnings."""
+    with catch_warnings(action="ignore", category=RoadWarning):
+        tested = {name: on_test(model, test, settings) for name, model in models.items()}
+    return {f"{name}/adapted.road": assessment.model for name, assessment in tested.items()}
 
 
 def _description(data: TrainingData, test: SampleSet, models: Mapping[str, Model]) -> dict:
@@ -119,6 +129,7 @@ def _description(data: TrainingData, test: SampleSet, models: Mapping[str, Model
         "own_names": classes.own_names,
         "reading": dict(data.facts.reading),
         "n_genes": len(data.genes),
+        "ct": bool(data.facts.ct),
         "preprocessing": asdict(data.samples.preprocessing),
         "classes": {
             name: {"train": in_training[name], "test": in_test[name]} for name in classes.names

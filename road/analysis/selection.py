@@ -60,6 +60,6 @@ def signature_tables(
         if name in by_method:
             frequency = selection_frequency(by_method[name], len(data.genes))
         rule = model.rule_among(data.genes)
-        table = signature_table(data.samples, rule, data.genes, frequency, symbols)
+        table = signature_table(data.samples, rule, data.genes, frequency, symbols, model.takes_ct)
         tables[f"{name}/signature.tsv"] = table
     return marked(tables, data)

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from road.analysis import clinical, fitting, selection
 from road.analysis.cohorts import cohort_files
-from road.analysis.evaluation import Resampled, evaluate
+from road.analysis.evaluation import Resampled, adapted_models, evaluate
 from road.analysis.preparing import check_study, final_models
 from road.analysis.resampling import Resampling, batch_table, curve_tables
 from road.analysis.work import Files, Work, WorkByMethod
@@ -62,6 +62,8 @@ class _Parts:
         if settings.batch:
             steps["Leaving out batches"] = self.leave_out_batches
         steps["Evaluating"] = self.evaluate
+        if settings.adapts_to_test:
+            steps["Saving the adapted models"] = self.adapt
         if settings.covariates:
             steps["Comparing with the covariates"] = self.compare_with_covariates
         if settings.survival:
@@ -111,6 +113,9 @@ class _Parts:
             self.data, self.dataset.test, models, curves, resampled, final, self.settings
         )
         return files | selection.signature_tables(self.data, models, resampled.nested)
+
+    def adapt(self) -> Files:
+        return adapted_models(self.by_method("model.road"), self.dataset.test, self.settings)
 
     def compare_with_covariates(self) -> Files:
         return clinical.compare_with_covariates(

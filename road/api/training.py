@@ -28,6 +28,7 @@ def train(
     reference: str | None = None,
     drop_unlabelled: bool = False,
     layer: str | None = None,
+    ct: bool | None = None,
     group: str | None = None,
     preprocessing: Preprocessing = _DEFAULT_PREPROCESSING,
     covariates: Sequence[str] = (),
@@ -66,6 +67,9 @@ def train(
         Leave out the samples that have no label, instead of refusing the data.
     layer
         Where the values are: a layer's name, `"raw"`, or by default `"X"`.
+    ct
+        Whether a lower value means more expression, as with qPCR's Ct and delta Ct values. It is
+        not needed if `road.read` saw that in the file.
     group
         A column of `obs` that names each sample's patient or donor. Cross-validation then keeps
         the samples of one patient together.

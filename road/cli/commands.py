@@ -85,7 +85,11 @@ def run(
 @click.argument("matrix", type=_PATH)
 @click.option("--out", type=_PATH, help="The TSV file to write.  [default: standard output]")
 @click.option("--report", type=_PATH, help="An HTML page to write.")
-@click.option("--save-model", type=_PATH, help="Save the adapted model, for later samples.")
+@click.option(
+    "--save-model",
+    type=_PATH,
+    help="Where to save the adapted model.  [default: beside --out, ending in .adapted.road]",
+)
 @click.option(
     "--min-coverage",
     type=click.FloatRange(0, 1),

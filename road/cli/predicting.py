@@ -27,6 +27,9 @@ def predict_cohort(
     report: Path | None,
     save_model: Path | None,
 ) -> None:
+    if settings.adapt and not save_model:
+        beside = out or report or Path(Path(settings.data).resolve().name)
+        save_model = beside.with_name(f"{beside.stem}.adapted.road")
     targets = [path for path in (out, report, save_model) if path]
     sources = [model, settings.data, settings.samples, *(settings.gene_map or ())]
     check_targets(targets, filter(None, sources))
@@ -40,14 +43,16 @@ def predict_cohort(
             write_table(assessed.table, scratch)
     else:
         write_table(assessed.table, sys.stdout)
+    lines = about["notes"] + assessed.describe()
     if save_model:
         assessed.model.save(save_model)
+        lines.append(f"The model that made these predictions is in {save_model}.")
     if report:
         from road.report.cohort import cohort_page
 
         with atomic(report) as scratch:
             scratch.write_text(cohort_page(about, assessed.table), "utf-8")
-    click.echo("\n".join(about["notes"] + assessed.describe()), err=True)
+    click.echo("\n".join(lines), err=True)
 
 
 def check_targets(targets: list[Path], sources: Iterable[str | Path]) -> None:

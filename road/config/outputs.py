@@ -18,7 +18,7 @@ CURVES = ("sizes.tsv", "learning.tsv", "random_sets.tsv")
 _SURVIVAL = ("survival.tsv", "survival.json")
 _OPTIONAL = (
     *("screening.tsv", "expansion.tsv", "batches.tsv", "covariates.tsv", *CURVES, *_SURVIVAL),
-    *("cohorts/*.json", "*/cohorts/*.tsv", "*/final.road"),
+    *("cohorts/*.json", "*/cohorts/*.tsv", "*/cohorts/*.road", "*/final.road", "*/adapted.road"),
 )
 _OF_ALL_DATASETS = ["summary.tsv", "published.tsv", "report.html"]
 
@@ -60,8 +60,11 @@ def planned_for(settings: Settings) -> list[str]:
     files += [f"{method}/signature.tsv" for method in methods]
     if settings.has_final_model:
         files += [f"{method}/final.road" for method in methods]
+    if settings.adapts_to_test:
+        files += [f"{method}/adapted.road" for method in methods]
     for cohort in map(folder_name, settings.predict):
         files += [f"{method}/cohorts/{cohort}.tsv" for method in methods]
+        files += [f"{method}/cohorts/{cohort}.road" for method in methods]
         files.append(f"cohorts/{cohort}.json")
     return files
 

@@ -1,10 +1,14 @@
 """Deciding, once, what a data set's columns and values are. Only training samples are looked at."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError
+from road.base.names import find
+from road.datasets.genes import gene_ids
 from road.datasets.survival import EVENT, TIME
 from road.matrix.values import some_rows
 from road.preprocessing.covariates import is_category
@@ -61,16 +65,19 @@ def decided_facts(
     names = np.array(sorted(set(train.obs["label"])), dtype=object)
     covariates = covariate_table(source, settings).iloc[rows]
     typed = {"layer": settings.layer, "duplicate_genes": settings.duplicate_genes}
-    are_linear, depth = _are_linear(train, source, rows, is_quick_check), None
+    are_linear = not train.facts.ct and _are_linear(train, source, rows, is_quick_check)
+    depth = None
     if are_linear and "depth" in train.obs:
         low, high = np.quantile(train.obs["depth"], [0.05, 0.95]).tolist()
         depth = {"low": low, "high": high, "n_genes": source.n_vars}
-    return Facts(
-        notes.classes.with_names(names),
-        are_linear,
-        frozenset(name for name in covariates if is_category(covariates[name])),
-        notes.cohort_options() | {key: value for key, value in typed.items() if value},
-        depth,
+    return replace(
+        train.facts,
+        classes=notes.classes.with_names(names),
+        is_linear=are_linear,
+        categories=frozenset(name for name in covariates if is_category(covariates[name])),
+        reading=notes.cohort_options() | {key: value for key, value in typed.items() if value},
+        depth=depth,
+        namesakes=tuple(name for name in covariates if find(name, gene_ids(source).names())),
     )
 
 

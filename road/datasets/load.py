@@ -11,6 +11,7 @@ from road.base.classes import Classes
 from road.datasets import splits
 from road.datasets.catalogue import catalogue, public_files
 from road.datasets.combine import repeated_samples
+from road.datasets.ct import decided_ct, with_non_detects_set
 from road.datasets.facts import (
     covariate_table,
     decided_facts,
@@ -26,6 +27,7 @@ from road.datasets.splits import TEST, TRAIN, UNUSED
 from road.datasets.survival import CENSORED
 from road.matrix import Chunked
 from road.samples.columns import filled_texts
+from road.samples.ct import with_placeholders
 from road.samples.donors import overlooked_donors
 from road.samples.notes import Notes, add_note
 from road.samples.on_disk import part_of
@@ -90,15 +92,24 @@ def _load(name: str, settings: Settings, is_quick_check: bool) -> Dataset:
     obs, depth = roles_table(whole, settings), depths(source, whole)
     if depth is not None:
         obs["depth"] = depth
-    samples = SampleSet(whole.X, gene_ids(whole), obs, covariate_table(whole, settings), undecided)
+    values = whole.X if settings.ct is False else with_placeholders(whole)
+    samples = SampleSet(values, gene_ids(whole), obs, covariate_table(whole, settings), undecided)
     train = samples if len(train_rows) == len(samples) else samples.take(train_rows)
+    taken = [train, samples.take(test_rows), samples.take(early)]
+    ct, limits = decided_ct(train, adata, settings), None
+    if ct:
+        taken, limits = with_non_detects_set(taken, adata)
+    train = replace(taken[0], facts=replace(undecided, ct=ct, detection_limits=limits))
     facts = decided_facts(train, source, train_rows, settings, is_quick_check)
     if not (is_quick_check and isinstance(source.X, Chunked)):
         warn_of_outcome_copies(adata, train)
     _note_guessed_positive(adata, facts.classes, settings)
     origin = _origin(name, settings, Notes.of(adata), how_split, len(test_rows))
-    taken = train, samples.take(test_rows), samples.take(early)
-    return Dataset(*(replace(part, facts=facts, origin=origin) for part in taken))
+    train, test, censored = (replace(part, facts=facts, origin=origin) for part in taken)
+    if settings.test_data is not None:
+        # What one file showed of itself need not hold for the other.
+        test = replace(test, facts=replace(facts, ct=settings.ct))
+    return Dataset(train, test, censored)
 
 
 def _checked_split(adata: AnnData, settings: Settings) -> tuple[np.ndarray, str]:

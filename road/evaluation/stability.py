@@ -27,6 +27,7 @@ def signature_table(
     names: np.ndarray,
     frequency: np.ndarray | None,
     symbols: Sequence[str] = (),
+    is_ct: bool = False,
 ) -> pd.DataFrame:
     """A row for each gene, the one that moves the score most first."""
     train, genes = samples.training_set(), rule.features.genes
@@ -40,7 +41,7 @@ def signature_table(
     order = np.argsort(-np.abs(weights) * spread, kind="stable")
     table = pd.DataFrame({"gene": names[genes], "weight": weights}).assign(
         mean_difference=means[1] - means[0] if is_binary else np.ptp(means, axis=0),
-        highest_in=samples.classes[means.argmax(axis=0)],
+        highest_in=samples.classes[means.argmin(axis=0) if is_ct else means.argmax(axis=0)],
         statistic=pooled_statistic(moments),
         role=np.where(_is_marker(train.take_genes(columns), rule), "marker", "cancels noise"),
         stability=np.nan if frequency is None else frequency[genes],
@@ -56,6 +57,8 @@ def signature_table(
             table[f"weight_{name}"] = class_weights
     if len(symbols):
         table["symbol"] = np.array(symbols, object)[genes[order]]
+    if is_ct:
+        table["ct"] = True
     return table.reset_index(drop=True)
 
 

@@ -55,7 +55,7 @@ def cutoff(scores: np.ndarray, y: np.ndarray, code: int, least: float, name: str
 
     It is a conformal quantile: a new sample is as likely to fall in any of the n + 1 gaps between
     n others. If `name` is given, a class that is too small for that promise gets a warning under
-    it.
+    it. Past the usual boundary at 0, it goes only as far as the other class gains by it.
     """
     sign = 1 if code else -1
     sorted_scores = np.sort(sign * scores[y == code])
@@ -69,4 +69,7 @@ def cutoff(scores: np.ndarray, y: np.ndarray, code: int, least: float, name: str
         )
     # Half a gap is a margin, since with few samples the final rule differs from those of the folds.
     rank = max(int(n_gaps - 0.5), 1)
-    return float(sign * np.nextafter(sorted_scores[rank - 1], -np.inf))
+    at_floor = np.nextafter(sorted_scores[rank - 1], -np.inf)
+    others = sign * scores[y != code]
+    last_gain = np.nextafter(others[others < at_floor].max(initial=0), np.inf)
+    return float(sign * min(at_floor, last_gain))

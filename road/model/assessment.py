@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -11,8 +12,11 @@ from anndata import AnnData
 from road.base import InputError, RoadWarning, examples, listed, warn
 from road.base.classes import Classes
 from road.base.names import is_missing
-from road.evaluation.columns import measured
+from road.model.adapting.adapt import adapted
+from road.model.cohort import Cohort
 from road.model.model import MIN_COVERAGE, Model
+from road.model.prediction import predictions
+from road.model.validation import trained_on, validation
 from road.samples.columns import cell_texts, column
 from road.samples.donors import NO_AGGREGATE
 from road.settings import CohortSettings
@@ -33,16 +37,25 @@ class Assessment:
         min_coverage: float = MIN_COVERAGE,
     ) -> Self:
         """`adata` is as `read_for` gives it. Its labels serve to measure errors."""
-        options: dict[str, Any] = {"min_coverage": min_coverage, "gene_map": settings.gene_map}
-        options |= {"layer": "X", "aggregate": NO_AGGREGATE}
-        classes, shift_before = model.class_facts, None
+        lay_out = partial(
+            Cohort.of,
+            data=adata,
+            gene_map=settings.gene_map,
+            layer="X",
+            aggregate=NO_AGGREGATE,
+            ct=settings.ct,
+        )
+        classes, shift_before, trained_size = model.class_facts, None, model.trained_size
+        cohort = lay_out(model)
         given = np.full(adata.n_obs, "", dtype=object)
         if settings.adapt:
-            shift_before = _shift_before(model, adata, options)
+            shift_before = _shift_before(model, cohort, min_coverage)
             if settings.adapt_label:
                 given = _classes_of(column(adata, settings.adapt_label), classes)
-            model = model.adapt(adata, label=given, mix=settings.mix, ct=settings.ct, **options)
-        predicted = model.predict(adata, **options)
+            codes = pd.Index(classes.names).get_indexer(given)
+            model = Model(**vars(adapted(model, cohort, codes, settings.mix, min_coverage)))
+            cohort = lay_out(model)
+        predicted = predictions(model, cohort, min_coverage)
         about = predicted.attrs
         table = predicted.reset_index().assign(
             coverage=about["coverage"],
@@ -53,7 +66,7 @@ class Assessment:
         facts = {
             "method": model.provenance["method"],
             "caveat": model.provenance.get("caveat", ""),
-            "n_genes": len(model.signature),
+            "n_genes": trained_size,
             "positive_class": classes.positive,
             "own_names": classes.own_names,
             "predicted": {name: int((table["predicted"] == name).sum()) for name in classes.names},
@@ -65,7 +78,10 @@ class Assessment:
         }
         if "label" in adata.obs and (settings.label or (settings.samples and not model.covariates)):
             table["label"] = np.where(given != "", "", _classes_of(adata.obs["label"], classes))
-            facts["validation"] = _validation(table, adata, classes, settings)
+            is_labelled = (table["label"] != "").to_numpy()
+            table["trained_on"] = trained_on(model, cohort, is_labelled, settings)
+            is_used = is_labelled & ~table["trained_on"].to_numpy()
+            facts["validation"] = validation(table, adata, is_used, classes, settings)
         return cls(model, table, facts)
 
     def describe(self) -> list[str]:
@@ -93,19 +109,6 @@ class Assessment:
         return lines
 
 
-def _validation(
-    table: pd.DataFrame, adata: AnnData, classes: Classes, settings: CohortSettings
-) -> dict[str, float] | None:
-    is_known = (table["label"] != "").to_numpy()
-    if not is_known.any():
-        return None
-    groups = column(adata, settings.group).to_numpy()[is_known] if settings.group else None
-    measures = measured(
-        table[is_known], classes.names, classes.positive, groups, settings.prevalence
-    )
-    return {"n_samples": int(is_known.sum())} | measures
-
-
 def _validation_lines(measures: dict[str, float], positive: str) -> list[str]:
     lines = [f"On the {measures['n_samples']:,} labelled samples, with 95% intervals:"]
     titles = {
@@ -123,11 +126,11 @@ def _validation_lines(measures: dict[str, float], positive: str) -> list[str]:
     return lines
 
 
-def _shift_before(model: Model, adata: AnnData, options: dict[str, Any]) -> float | None:
+def _shift_before(model: Model, cohort: Cohort, min_coverage: float) -> float | None:
     """The shift before adapting; None if the model cannot read the values as they are."""
     try:
         with warnings.catch_warnings(action="ignore", category=RoadWarning):
-            return model.predict(adata, **options).attrs["shift"]
+            return predictions(model, cohort, min_coverage).attrs["shift"]
     except InputError:
         return None
 

@@ -8,14 +8,23 @@ import numpy as np
 import pandas as pd
 
 from road.base import InputError, examples, listed, warn
+from road.base.wording import counted
 from road.genes.ids import GeneIds
 from road.genes.matching import match_genes
 from road.matrix import view_of
+from road.matrix.values import tally
+from road.model.expectations import (
+    refuse_genes_as_covariates,
+    warn_of_other_cells,
+    warn_of_other_units,
+)
 from road.model.parts import ModelParts
 from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import design
 from road.preprocessing.level import depths_of
 from road.preprocessing.samples import Values, as_values
+from road.samples.ct import at_limits, with_placeholders
+from road.samples.notes import Notes
 
 # A sample's mean and SD are steady over this many genes, or over half of a smaller panel.
 _ENOUGH_GENES_TO_NORMALIZE = 1_000
@@ -32,9 +41,9 @@ class Cohort:
     is_present: np.ndarray  # for each of the model's genes
     obs: pd.DataFrame
     covariates: np.ndarray | None
-    depth: float | None = (
-        None  # a typical sample's total over all genes, if the model depends on it
-    )
+    n_measured: int  # all of its genes, also those that the model lacks
+    ct: bool | None = None  # whether lower means more, if the user or the file said so
+    depth: float | None = None  # a typical total over all genes, if the model depends on it
 
     @classmethod
     def of(
@@ -45,11 +54,12 @@ class Cohort:
         layer: str | None = None,
         aggregate: str | None = None,
         aggregate_within: Any = None,
+        ct: bool | None = None,
     ) -> Self:
-        """The arguments are those of `Model.predict`."""
+        """The arguments are those of `Model.adapt`."""
         reading = {"layer": layer, "aggregate": aggregate, "aggregate_within": aggregate_within}
         given = {key: value for key, value in reading.items() if value is not None}
-        values, obs, genes = _unpack(model, data, given)
+        values, obs, genes, ct = _unpack(model, data, given, ct)
         ids = pd.Index(genes.ids)
         repeated = ids[ids.duplicated()].intersection(model.genes)
         if len(repeated):
@@ -73,8 +83,10 @@ class Cohort:
             raise InputError("The data has no samples.")
         is_present = np.isin(np.arange(len(model.genes)), match.shared)
         covariates = design(model.covariates, obs)
+        warn_of_other_units(model, covariates)
         depth = _typical_depth(model, values)
-        cohort = cls(as_values(match.values(values)), is_present, obs, covariates, depth)
+        values = as_values(match.values(values))
+        cohort = cls(values, is_present, obs, covariates, len(ids), ct, depth)
         return cohort._without_placeholder_genes(model)
 
     def without(self, model: ModelParts, is_placeholder: np.ndarray, kind: str) -> Self:
@@ -85,10 +97,13 @@ class Cohort:
         is_present = self.is_present.copy()
         if is_placeholder.all():
             raise InputError(f"All of the model's genes are {kind} in every sample of the data.")
-        warn(
-            f"The data has {listed(model.genes[genes], 'gene')} {kind} in every sample, unlike the "
-            "training data. That happens when data sets are joined, so they count as absent."
-        )
+        # Of a gene that never varied in training, the data lacks nothing.
+        known = genes[model.reference.gene_variances[genes] > 0]
+        if len(known):
+            warn(
+                f"The data has {listed(model.genes[known], 'gene')} {kind} in every sample, unlike "
+                "the training data. That happens when data sets are joined, so they count as absent."
+            )
         is_present[genes] = False
         return replace(
             self, values=self.values[:, np.flatnonzero(~is_placeholder)], is_present=is_present
@@ -114,22 +129,30 @@ class Cohort:
         if is_kept.all():
             return self
         covariates = None if self.covariates is None else self.covariates[is_kept]
-        return type(self)(
-            self.values[np.flatnonzero(is_kept)], self.is_present, self.obs[is_kept], covariates
-        )
+        values = self.values[np.flatnonzero(is_kept)]
+        return replace(self, values=values, obs=self.obs[is_kept], covariates=covariates)
+
+    def with_non_detects_at(self, limits: np.ndarray) -> Self:
+        """`limits` has a Ct value for each of the genes that are present."""
+        values, count = at_limits(self.values, limits)
+        if count and not self.ct:
+            warn(
+                f"Took {counted(count, 'value')} of {tally(self.values).high:g} for qPCR's"
+                " non-detects, and set each to its gene's limit of detection."
+            )
+        return replace(self, values=values)
 
     def check_coverage(self, model: ModelParts, min_coverage: float) -> None:
         features = model.rule.features
         is_present = self.is_present
         is_kept = is_present[features.genes]
+        coverage = is_kept.sum() / max(model.trained_size, 1)
         needed = 1.0 if features.basis else min_coverage
         advice = "Train on the genes that both cohorts have, with only_genes."
-        if not is_kept.all() and (
-            is_kept.mean() < needed or is_kept.sum() < 1 + bool(features.panel)
-        ):
+        if not is_kept.all() and (coverage < needed or is_kept.sum() < 1 + bool(features.panel)):
             raise InputError(
-                f"The data has {is_kept.sum():,} of the {len(is_kept):,} signature genes "
-                f"({is_kept.mean():.0%}), and this model needs {needed:.0%}. Absent: "
+                f"The data has {is_kept.sum():,} of the {model.trained_size:,} signature genes "
+                f"({coverage:.0%}), and this model needs {needed:.0%}. Absent: "
                 f"{examples(model.genes[features.genes[~is_kept]], 100)}. {advice}"
             )
         least = min(_ENOUGH_GENES_TO_NORMALIZE, (len(is_present) + 1) // 2)
@@ -192,15 +215,16 @@ def _typical_depth(model: ModelParts, values: Values) -> float | None:
 
 
 def _unpack(
-    model: ModelParts, data: Any, given: dict[str, Any]
-) -> tuple[Any, pd.DataFrame, GeneIds]:
+    model: ModelParts, data: Any, given: dict[str, Any], ct: bool | None
+) -> tuple[Any, pd.DataFrame, GeneIds, bool | None]:
     if isinstance(data, pd.DataFrame):
         if (model.provenance.get("reading", {}) | given).get("aggregate", "none") != "none":
             raise InputError(
                 "The model sums each donor's cells, so give them as an AnnData. If each row of "
                 "the data frame is a donor, set aggregate to 'none'."
             )
-        return data, data, GeneIds.of(data.columns)
+        refuse_genes_as_covariates(model, (), data.columns)
+        return data, data, GeneIds.of(data.columns), ct
     if not (isinstance(data, str | os.PathLike) or hasattr(data, "var_names")):
         raise InputError(
             "Genes are matched by id, so predict needs an AnnData, a data frame of samples x "
@@ -209,5 +233,11 @@ def _unpack(
     from road.samples.columns import out_of_the_genes
 
     covariates = [covariate.name for covariate in model.covariates]
-    adata = out_of_the_genes(read_for(model, data, **given), covariates)
-    return adata.X, adata.obs, GeneIds.of(adata.var_names, adata.var)
+    adata = read_for(model, data, **given)
+    refuse_genes_as_covariates(model, adata.obs.columns, adata.var_names)
+    adata = out_of_the_genes(adata, covariates)
+    notes = Notes.of(adata)
+    warn_of_other_cells(model, notes.aggregate)
+    genes = GeneIds.of(adata.var_names, adata.var)
+    ct = notes.ct if ct is None else ct
+    return with_placeholders(adata) if ct else adata.X, adata.obs, genes, ct

@@ -59,6 +59,8 @@ class Model(ModelParts):
 
     def __repr__(self) -> str:
         remark = ", adapted" if "adapted" in self.provenance else ""
+        if self.takes_ct:
+            remark += ", for Ct values"
         if self.profiles is None:
             remark += "; format version 1, without `novel` or adapting"
         return (
@@ -189,8 +191,9 @@ class Model(ModelParts):
             The share or the number of the cohort's samples in each class, if you know it, such as
             `{"tumor": 30, "normal": 10}`. By default it is estimated.
         ct
-            Whether a lower value means more expression, as in qPCR. By default this is found from
-            the values.
+            Whether a lower value means more expression, as with qPCR's Ct, delta Ct and delta-delta
+            Ct values. By default this is found from the file, the values or the labels, with a
+            warning if they do not show it.
         min_coverage, layer, gene_map, aggregate, aggregate_within
             As for `predict`.
 
@@ -198,7 +201,7 @@ class Model(ModelParts):
         -------
         Model
             A new model, which can be saved and predicts that laboratory's samples one at a time.
-            If the cohort is not shifted, its rule is the same as before.
+            If the cohort is not shifted, or adapting would not help, its rule is the same as before.
 
         Examples
         --------
@@ -209,9 +212,9 @@ class Model(ModelParts):
         >>> adapted.predict(other).attrs["shifted"]
         False
         """
-        cohort = Cohort.of(self, data, gene_map, layer, aggregate, aggregate_within)
+        cohort = Cohort.of(self, data, gene_map, layer, aggregate, aggregate_within, ct)
         codes = _label_codes(label, cohort.obs, self.class_facts)
-        return Model(**vars(adapted(self, cohort, codes, mix, ct, min_coverage)))
+        return Model(**vars(adapted(self, cohort, codes, mix, min_coverage)))
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:

@@ -13,6 +13,7 @@ from road.fitting import Procedure, Rule
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import predicted_codes
 from road.genes.ids import GeneIds
+from road.model.fingerprints import Fingerprints
 from road.model.profiles import Profiles
 from road.model.reduction import SignatureMoments
 from road.model.reference import Reference
@@ -20,6 +21,7 @@ from road.model.training_data import TrainingData
 from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import Covariate
 from road.preprocessing.samples import fill_values
+from road.samples.ct import CT_RANGE
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -59,15 +61,29 @@ class ModelParts:
             provenance["depth"] = dict(data.facts.depth)
         moments = SignatureMoments.of(rule.features.gene_values(samples.x), samples.y, len(counts))
         genes, reference = data.gene_ids, data.reference
-        x, given = samples.x, samples.x
+        x, given, logged = samples.x, samples.x, data.logged
         if rule.features.panel:
             panel = rule.features.genes
             x, given = rule.features.unclipped(x), given.take_genes(panel)
-            genes = genes.take(panel)
+            genes, logged = genes.take(panel), logged.take_genes(panel)
             reference = reference.take_genes(panel)
             rule = rule.with_columns(np.arange(len(panel)))
         elif samples.preprocessing.impute == "mean":
             x = x.filled(fill_values(x))
+        if data.facts.ct is not None:
+            provenance["ct"] = data.facts.ct
+        if data.facts.detection_limits:
+            provenance["detection_limits"] = [data.facts.detection_limits[id_] for id_ in genes.ids]
+        if data.facts.namesakes:
+            provenance["namesakes"] = list(data.facts.namesakes)
+        # Well expressed genes that vary tell samples apart best.
+        is_expressed = reference.gene_means >= np.median(reference.gene_means)
+        merit = reference.gene_variances * np.where(is_expressed, 1, 1e-6)
+        fingerprints = Fingerprints.of(
+            logged, samples.preprocessing.transform != "none", genes.ids, merit
+        )
+        if fingerprints:
+            provenance["fingerprints"] = fingerprints.record()
         scores, scored = procedure.held_out[0], procedure.validation.y
         decided = scores
         if procedure.calibration.cutoff is not None:
@@ -107,6 +123,22 @@ class ModelParts:
     def takes_ct(self) -> bool:
         """Whether a lower value means more expression, in the values that the model is given."""
         return bool(self.provenance.get("ct", self.provenance.get("adapted", {}).get("ct")))
+
+    @property
+    def may_take_ct_unsaid(self) -> bool:
+        """Whether it was trained on what may have been Ct values, and was not told."""
+        is_known = "ct" in self.provenance or "ct" in self.provenance.get("adapted", {})
+        is_in_range = CT_RANGE[0] < self.reference.level_range.mean() < CT_RANGE[1]
+        return is_in_range and not is_known and self.preprocessing.transform == "none"
+
+    @property
+    def lost_genes(self) -> list[str]:
+        """The signature genes that were dropped in adapting, since that cohort lacked them."""
+        return list(self.provenance.get("adapted", {}).get("absent_genes", []))
+
+    @property
+    def trained_size(self) -> int:
+        return len(self.rule.features.genes) + len(self.lost_genes)
 
     def rule_among(self, genes: np.ndarray) -> Rule:
         """The rule, made to read a matrix of these genes, which include its own."""

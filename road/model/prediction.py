@@ -15,9 +15,9 @@ from road.matrix.values import tally
 from road.model.cohort import Cohort
 from road.model.parts import ModelParts
 from road.model.reduction import reduce_rule
-from road.model.shift import LEAST_SHIFT, shift
+from road.model.shift import cohort_shift
 from road.preprocessing import Prepared, prepare
-from road.preprocessing.scales import looks_logged
+from road.samples.ct import detection_limits
 
 # Up to this share of a cohort may be predicted as a class by mistake, though the class is absent.
 _MISTAKEN = 0.02
@@ -25,7 +25,6 @@ _ADAPT = (
     "Adapt the model to this cohort: road predict --adapt, model.adapt(data), or adapt: true in a"
     " config."
 )
-_DEPTH_MARGIN = 1.2
 _TRAIN_AGAIN = "To use road predict --adapt, train again: this model is of format version 1."
 VERSION_1 = (
     "This model is of format version 1, which lacks the class profiles that `novel` and adapting "
@@ -35,6 +34,11 @@ VERSION_1 = (
 
 def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.DataFrame:
     cohort.check_coverage(model, min_coverage)
+    limits = model.provenance.get("detection_limits")
+    if limits:
+        cohort = cohort.with_non_detects_at(np.array(limits)[cohort.is_present])
+    elif cohort.ct or model.takes_ct:
+        cohort = cohort.with_non_detects_at(detection_limits(cohort.values))
     is_empty, samples = empty_samples(model, cohort), cohort.obs.index
     cohort = cohort.take_rows(~is_empty)
     is_placeholder = _placeholders_in_signature(model, cohort)
@@ -42,7 +46,7 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
         cohort = cohort.without(model, is_placeholder, "at 0")
         cohort.check_coverage(model, min_coverage)
     prepared, x = normalized(model, cohort)
-    absent = _absent(model, cohort)
+    absent = absent_genes(model, cohort)
     fitted = _with_gaps_filled(on_present_genes(model, cohort.is_present), x, cohort)
 
     # A score of 0 leaves an empty sample with the classes' prior probabilities.
@@ -56,21 +60,21 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     if not fitted.profiles:
         # Only of an empty sample is it known.
         table["novel"] = table["novel"].astype("boolean").where(is_novel)
-    size, mismatch = check_shift(fitted, cohort, prepared, x)
-    if mismatch:
+    shift = cohort_shift(fitted, cohort, prepared, x)
+    if shift.evidence:
         advice = _ADAPT if model.profiles else _TRAIN_AGAIN
         warn(
-            f"{mismatch} The predictions cannot be trusted as they are, and their error is not"
-            f" known. {advice}"
+            f"{shift.evidence} The predictions cannot be trusted as they are, and their error is"
+            f" not known. {advice}"
         )
     is_adapted = "adapted" in model.provenance
-    holds = not mismatch and not model.provenance.get("adapted", {}).get("changed")
+    holds = shift.is_negligible and not model.provenance.get("adapted", {}).get("changed")
     table.attrs = {
-        "coverage": 1 - len(absent) / max(len(model.rule.features.genes), 1),
+        "coverage": 1 - len(absent) / max(model.trained_size, 1),
         "absent_genes": absent,
         "estimated_error": fitted.error if holds else np.nan,
-        "shift": size,
-        "shifted": bool(mismatch),
+        "shift": shift.size,
+        "shifted": bool(shift.evidence),
         "adapted": is_adapted,
     }
     if not model.profiles:
@@ -116,12 +120,15 @@ def on_present_genes(
     if not is_kept.all():
         reduced = reduce_rule(model.rule, model.calibration, model.moments, model.error, is_kept)
         remedy = "was solved again on" if reduced.was_solved_again else "keeps its weights for"
+        promise = ""
+        if model.calibration.cutoff is not None:
+            promise = " Its cut-off may no longer keep the promised sensitivity or specificity."
         if not quietly:
             warn(
                 f"{(~is_kept).sum():,} of the {len(is_kept):,} signature genes are absent"
                 f" ({examples(model.genes[features.genes[~is_kept]])}). The rule {remedy} the"
                 f" others, and its estimated balanced error rises from {model.error:.1%} to"
-                f" {reduced.error:.1%}."
+                f" {reduced.error:.1%}.{promise}"
             )
         changed: dict[str, Any] = {
             "rule": reduced.rule,
@@ -153,46 +160,6 @@ def novelty_features(model: ModelParts, x: Matrix) -> Matrix:
     return values.filled(model.profiles.means.mean(axis=0))
 
 
-def check_shift(
-    model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matrix
-) -> tuple[float, str]:
-    """The size of the cohort's shift, and a sentence if it does not fit the model."""
-    counts = np.array(list(model.provenance["training_samples"].values()))
-    adapted = model.provenance.get("adapted", {}).get("changed")
-    if adapted:
-        counts = np.minimum(counts, model.provenance["adapted"]["samples"])
-    size = shift(model.rule.features.gene_values(x), model.moments, counts)
-    scale = model.reference.other_scale(prepared)
-    if model.preprocessing.transform != "none" and not scale and looks_logged(cohort.values):
-        scale = "the model takes counts or other linear values, and these look logged"
-    if not scale and not adapted:
-        scale = _other_depth(model, cohort)
-    origin = "cohort that the model was adapted to" if adapted else "training data"
-    if scale:
-        return size, f"The data seems to be on another scale than the {origin}: {scale}."
-    if size < LEAST_SHIFT:
-        return size, ""
-    return (
-        size,
-        (
-            f"The cohort is shifted against the {origin}, by {size:.2f} standard deviations on a "
-            "typical signature gene, which no mix of the classes explains."
-        ),
-    )
-
-
-def _other_depth(model: ModelParts, cohort: Cohort) -> str | None:
-    if cohort.depth is None:
-        return None
-    low, high = model.provenance["depth"]["low"], model.provenance["depth"]["high"]
-    if low / _DEPTH_MARGIN <= cohort.depth <= high * _DEPTH_MARGIN:
-        return None
-    return (
-        f"a typical sample's total over all genes is {cohort.depth:,.0f}, against {low:,.0f} to"
-        f" {high:,.0f} in training, and this model cannot allow for another depth or unit"
-    )
-
-
 def score_table(
     classes: np.ndarray, scores: np.ndarray, calibration: Calibration, samples: Any
 ) -> pd.DataFrame:
@@ -205,9 +172,10 @@ def score_table(
     return pd.DataFrame(columns, pd.Index(samples, name="sample"))
 
 
-def _absent(model: ModelParts, cohort: Cohort) -> list[str]:
+def absent_genes(model: ModelParts, cohort: Cohort) -> list[str]:
+    """Of the signature as it was trained."""
     genes = model.rule.features.genes
-    return model.genes[genes[~cohort.is_present[genes]]].tolist()
+    return model.lost_genes + model.genes[genes[~cohort.is_present[genes]]].tolist()
 
 
 def _placeholders_in_signature(model: ModelParts, cohort: Cohort) -> np.ndarray:

@@ -1,15 +1,79 @@
-"""How far a cohort's signature genes lie from every possible mix of the training classes."""
+"""Whether a cohort is on the model's scale, and how far it lies from every mix of the classes."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from road.matrix import Matrix
+from road.model.cohort import Cohort
+from road.model.parts import ModelParts
 from road.model.reduction import SignatureMoments
+from road.preprocessing import Prepared
+from road.preprocessing.scales import looks_logged
 
 # In within-class SDs. Parts of one cohort stay below it, and two laboratories seldom do.
 LEAST_SHIFT = 0.25
 _STANDARD_ERRORS = 3
 _VARIANCE_FLOOR = 0.1
+_DEPTH_MARGIN = 1.2
+_TOLERATED_MARGIN = 1.25
+
+
+@dataclass(frozen=True)
+class Shift:
+    size: float
+    evidence: str = ""  # a sentence, if the cohort does not fit the model
+    is_other_scale: bool = False
+
+    @property
+    def is_negligible(self) -> bool:
+        return self.size < LEAST_SHIFT and not self.is_other_scale
+
+
+def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matrix) -> Shift:
+    counts = np.array(list(model.provenance["training_samples"].values()))
+    record = model.provenance.get("adapted", {})
+    if record.get("changed"):
+        counts = np.minimum(counts, record["samples"])
+    size = shift(model.rule.features.gene_values(x), model.moments, counts)
+    scale = _other_direction(model, cohort) or model.reference.other_scale(prepared)
+    if model.preprocessing.transform != "none" and not scale and looks_logged(cohort.values):
+        scale = "the model takes counts or other linear values, and these look logged"
+    if not scale and not record.get("changed"):
+        scale = _other_depth(model, cohort)
+    origin = "cohort that the model was adapted to" if record.get("changed") else "training data"
+    if scale:
+        evidence = f"The data seems to be on another scale than the {origin}: {scale}."
+        return Shift(size, evidence, is_other_scale=True)
+    # Adapting has found that a shift of about this size is best left alone.
+    if size < max(LEAST_SHIFT, _TOLERATED_MARGIN * record.get("tolerated_shift", 0)):
+        return Shift(size)
+    return Shift(
+        size,
+        f"The cohort is shifted against the {origin}, by {size:.2f} standard deviations on a "
+        "typical signature gene, which no mix of the classes explains.",
+    )
+
+
+def _other_direction(model: ModelParts, cohort: Cohort) -> str | None:
+    if cohort.ct is None or cohort.ct == model.takes_ct or model.may_take_ct_unsaid:
+        return None
+    if cohort.ct:
+        return "these are Ct values, where lower means more, and the model was not trained on such"
+    return "the model takes Ct values, where lower means more, and these are none"
+
+
+def _other_depth(model: ModelParts, cohort: Cohort) -> str | None:
+    if cohort.depth is None:
+        return None
+    low, high = model.provenance["depth"]["low"], model.provenance["depth"]["high"]
+    if low / _DEPTH_MARGIN <= cohort.depth <= high * _DEPTH_MARGIN:
+        return None
+    return (
+        f"a typical sample's total over all genes is {cohort.depth:,.0f}, against {low:,.0f} to"
+        f" {high:,.0f} in training, and this model cannot allow for another depth or unit"
+    )
 
 
 def shift(values: Matrix, moments: SignatureMoments, counts: np.ndarray) -> float:

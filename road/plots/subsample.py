@@ -38,10 +38,11 @@ def logged(x: Any, preprocessing: Preprocessing) -> Matrix:
 
 
 def gene_values(x: Matrix, genes: pd.Index, signature: pd.DataFrame) -> pd.DataFrame:
-    """Samples x signature genes, leaving out those that the data lacks."""
+    """Samples x signature genes, leaving out those that the data lacks. Higher means more."""
     columns = genes.get_indexer_for(pd.Index(signature["gene"]))
     names = shown_names(signature)[columns >= 0].tolist()
-    return pd.DataFrame(x.take_genes(columns[columns >= 0]).dense(), columns=names)
+    values = pd.DataFrame(x.take_genes(columns[columns >= 0]).dense(), columns=names)
+    return -values if "ct" in signature else values
 
 
 def principal_components(x: Matrix) -> Components:

@@ -43,7 +43,12 @@ def first_with_same_marks(marks: np.ndarray) -> np.ndarray:
     return firsts[starts.cumsum() - 1][np.argsort(order)]
 
 
-def with_copies_together(x: Matrix, groups: np.ndarray | None, samples: Any) -> np.ndarray | None:
+def with_copies_together(
+    x: Matrix,
+    groups: np.ndarray | None,
+    samples: Any,
+    remedy: str = "Copies are kept in the same fold.",
+) -> np.ndarray | None:
     """The groups, joined wherever two samples have the same values."""
     n_samples, n_genes = x.shape
     if n_genes < LEAST_GENES:
@@ -57,8 +62,7 @@ def with_copies_together(x: Matrix, groups: np.ndarray | None, samples: Any) -> 
         return groups
     warn(
         "Some samples have the same values as another"
-        f" ({_pairs(samples, np.column_stack([first, second])[is_apart], '=')}). Copies are kept in"
-        " the same fold."
+        f" ({_pairs(samples, np.column_stack([first, second])[is_apart], '=')}). {remedy}"
     )
     links = scipy.sparse.coo_array(
         (np.ones(len(first)), (units[first], units[second])), (n_samples, n_samples)
@@ -67,7 +71,13 @@ def with_copies_together(x: Matrix, groups: np.ndarray | None, samples: Any) -> 
     return np.unique(joined, return_inverse=True)[1]
 
 
-def warn_of_near_copies(x: Matrix, y: np.ndarray, groups: np.ndarray | None, samples: Any) -> None:
+def warn_of_near_copies(
+    x: Matrix,
+    y: np.ndarray,
+    groups: np.ndarray | None,
+    samples: Any,
+    harm: str = "every error estimate is too optimistic",
+) -> None:
     if not _NEIGHBOURS < (n_samples := len(y)) <= _MOST_SAMPLES_COMPARED:
         return
     # Two cells look alike if they happen to share one rarely detected gene.
@@ -92,7 +102,7 @@ def warn_of_near_copies(x: Matrix, y: np.ndarray, groups: np.ndarray | None, sam
         warn(
             "Some samples are near-copies of another"
             f" ({_pairs(samples, pairs, 'and')}). If they come from one patient or"
-            " library, set group: otherwise every error estimate is too optimistic."
+            f" library, set group (--group): otherwise {harm}."
         )
 
 

@@ -13,6 +13,7 @@ from road.matrix import Matrix, view_of
 # Keeps the fit finite where a variable tells the classes apart perfectly, or repeats another.
 _RIDGE = 1e-3
 _MOST_VALUES = 500_000_000
+_FAR_FACTOR = 5
 _MOST_LEVELS, _LEAST_PER_LEVEL = 10, 5
 
 
@@ -72,7 +73,11 @@ class Covariate:
                 f"The covariate '{self.name}' must hold numbers, but has {examples(words)}."
             )
         span = self.high - self.low
-        far = samples[(numbers < self.low - span) | (numbers > self.high + span)]
+        is_far = (numbers < self.low - span) | (numbers > self.high + span)
+        # A number that never came near 0, such as an age in days, cannot fall by a whole span.
+        if self.low > span / _FAR_FACTOR**2:
+            is_far |= numbers < self.low / _FAR_FACTOR
+        far = samples[is_far]
         if len(far):
             warn(
                 f"'{self.name}' ran from {self.low:g} to {self.high:g} in training, and lies far"

@@ -32,7 +32,12 @@ def draw_cohort(about: Mapping[str, Any], table: pd.DataFrame, folder: Path) -> 
 
     folder.mkdir(exist_ok=True)
     if facts["validation"]:
-        draw_predictions(axes, table[table["label"] != ""], classes, facts["positive_class"])
+        draw_predictions(
+            axes,
+            table[(table["label"] != "") & ~table["trained_on"]],
+            classes,
+            facts["positive_class"],
+        )
     else:
         with axes("cohort_scores", PANEL) as ax:
             predictions.unlabelled_scores(table, classes, ax=ax)

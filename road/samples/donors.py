@@ -164,6 +164,20 @@ def wants_sums(by: str | None, within: Any) -> bool:
 
 def overlooked_donors(obs: pd.DataFrame, labels: pd.Series) -> str | None:
     """A warning, if a column seems to name donors whose rows all have one label."""
+    heading = repeated_donors(obs, labels)
+    if heading is None:
+        return None
+    return (
+        f"The label is the same in all rows of each '{heading}' "
+        f"({examples(obs[heading].dropna().unique(), 3)}), which looks like a column of donors. If "
+        "so, a rule can recognize a donor instead of the class, and every error estimate is too "
+        "optimistic. Set aggregate to this column to classify donors from their cells, or set "
+        "group to it to keep a donor's rows together."
+    )
+
+
+def repeated_donors(obs: pd.DataFrame, labels: pd.Series) -> Any:
+    """The heading of such a column, or None."""
     classes = pd.factorize(labels)[0]
     for heading, column in obs.items():
         if heading == labels.name or column.dtype.kind in "fb":
@@ -176,13 +190,7 @@ def overlooked_donors(obs: pd.DataFrame, labels: pd.Series) -> str | None:
         pairs = np.unique(codes[known] * (classes.max() + 2) + classes[known])
         is_the_label = set(map(str, names)) == set(map(str, labels.unique()))
         if is_named and 1 < len(names) == len(pairs) < known.sum() and not is_the_label:
-            return (
-                f"The label is the same in all rows of each '{heading}' ({examples(names, 3)}), "
-                "which looks like a column of donors. If so, a rule can recognize a donor instead"
-                " of the class, and every error estimate is too optimistic. Set aggregate to this "
-                "column to classify donors from their cells, or set group to it to keep a donor's "
-                "rows together."
-            )
+            return heading
     return None
 
 

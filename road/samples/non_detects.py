@@ -5,6 +5,7 @@ import numpy as np
 # Runs have 40 to 50 cycles, so no Ct value, nor any difference of two, lies beyond this.
 MOST_CYCLES = 60
 POLICY = "one cycle above the highest value that was detected for the gene"
+LIMIT_COLUMN = "detection_limit"  # of `var`: what the reader set the gene's non-detects to
 _USUAL_CYCLES = 40
 
 

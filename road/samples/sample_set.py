@@ -21,6 +21,9 @@ class Facts:
     categories: frozenset[str] = frozenset()  # the covariates that are no numbers
     reading: Mapping[str, Any] = field(default_factory=dict)  # how later cohorts are to be read
     depth: Mapping[str, float] | None = None  # the usual totals over all genes, if few are kept
+    ct: bool | None = None  # whether lower means more; None if nothing said so
+    detection_limits: Mapping[str, float] | None = None  # of Ct values, by gene
+    namesakes: tuple[str, ...] = ()  # the covariates that have the name of a gene
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,17 @@ class SourceSettings:
             is_for_cohorts=True,
         ),
     )
+    ct: bool | None = field(
+        default=None,
+        metadata=declare(
+            FLAG,
+            Stage.LOAD,
+            option=Option(
+                "Lower values mean more, as in qPCR.  [default: as the file or its values show]",
+                "--ct/--no-ct",
+            ),
+        ),
+    )
     layer: str | None = field(
         default=None,
         metadata=for_reader(TEXT, Option("The measure, assay or layer to read, such as TPM.")),

@@ -70,19 +70,10 @@ class CohortSettings(SourceSettings):
             ),
         ),
     )
-    ct: bool | None = field(
-        default=None,
-        metadata=declare(
-            FLAG,
-            option=Option(
-                "Lower values mean more.  [default: found from the values]", "--ct/--no-ct"
-            ),
-        ),
-    )
 
     def idle_adapting_keys(self) -> list[str]:
         """Those that are set, but have no effect without `adapt`."""
-        keys = [] if self.adapt else ["adapt_label", "ct", "mix"]
+        keys = [] if self.adapt else ["adapt_label", "mix"]
         return [key for key in keys if getattr(self, key) is not None]
 
 
@@ -245,6 +236,11 @@ class Settings(SourceSettings):
     def has_final_model(self) -> bool:
         """Whether ROAD draws the test samples itself, and so also fits a model to all samples."""
         return bool(self.split and self.split.test_fraction)
+
+    @property
+    def adapts_to_test(self) -> bool:
+        has_test = self.split is None or self.split.test_fraction != 0
+        return self.adapt and has_test
 
     @property
     def has_cutoff(self) -> bool:

@@ -33,6 +33,10 @@ def evaluate(
     return evaluation.evaluate(data, test, fitted, tuning, resampled, delivered, settings)
 
 
+def adapt(*, test: SampleSet, models: list[Model], settings: Settings) -> Files:
+    return evaluation.adapted_models(by_method(models), test, settings)
+
+
 def compare_with_covariates(
     *,
     data: TrainingData,

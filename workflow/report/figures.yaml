@@ -44,7 +44,7 @@ cv_curve:
 scores:
   title: Scores by true class
   text: >-
-    Each point is a sample that the rule was not trained on.
+    Each point is one of the samples that the errors were measured on.
 
 confusion:
   title: Confusion matrix

@@ -34,6 +34,31 @@ rule evaluate:
         "../scripts/stage.py"
 
 
+rule adapt:
+    """Save the models as they were adapted to the test samples."""
+    input:
+        test="work/{dataset}/test.pickle",
+        models=per_method("results/{dataset}/{method}/model.road"),
+    output:
+        adapted=per_method("results/{dataset}/{method}/adapted.road"),
+    log:
+        "logs/{dataset}/adapt.log",
+    benchmark:
+        "logs/{dataset}/adapt.benchmark.tsv"
+    conda:
+        "../../envs/road.yaml"
+    threads: 1
+    resources:
+        mem_mb=memory(3),
+        runtime=minutes(10),
+    params:
+        stage="evaluation:adapt",
+        settings=settings(Stage.EVALUATE),
+        name=name,
+    script:
+        "../scripts/stage.py"
+
+
 rule predict:
     """Apply the models to a further cohort, adapted and validated if its settings say so."""
     input:
@@ -41,6 +66,7 @@ rule predict:
         models=per_method("results/{dataset}/{method}/model.road"),
     output:
         predictions=per_method("results/{dataset}/{method}/cohorts/{cohort}.tsv"),
+        applied=per_method("results/{dataset}/{method}/cohorts/{cohort}.road"),
         description="results/{dataset}/cohorts/{cohort}.json",
         figures=directory("work/{dataset}/cohort_figures/{cohort}"),
     log:

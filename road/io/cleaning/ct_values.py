@@ -14,7 +14,7 @@ from road.io.file_matrix import FileMatrix, Request
 from road.io.qpcr_terms import is_lower_more, qpcr_kind
 from road.io.spellings import loose
 from road.io.tables.numbers import NON_DETECT
-from road.samples.non_detects import MOST_CYCLES, POLICY, fill_non_detects
+from road.samples.non_detects import LIMIT_COLUMN, MOST_CYCLES, POLICY, fill_non_detects
 
 REPLICATES_APART = (
     1.0  # A standard deviation, in cycles. Sound replicates are within a third of it.
@@ -63,6 +63,9 @@ def settle_qpcr(matrix: FileMatrix, request: Request) -> FileMatrix:
     if count:
         is_set = (values != matrix.values) & ~np.isnan(values)
         genes = np.array(matrix.columns.ids)[is_set.any(axis=0)]
+        if notes.ct:
+            limits = np.fmax.reduce(np.where(is_set, values, np.nan), axis=0)
+            matrix = replace(matrix, columns=matrix.columns.annotated([(LIMIT_COLUMN, limits)]))
         notes.add(
             f"{request.name} has {counted(count, 'non-detect')} in {listed(genes, 'gene')}. Each "
             f"was set to the limit of detection: {policy}."

@@ -10,7 +10,7 @@ from road.model.profiles import Profiles
 
 UNLABELLED = -1
 # Real scores only roughly follow the model, so more samples than this add little certainty.
-_MOST_EFFECTIVE_SAMPLES = 100
+_MOST_EFFECTIVE_SAMPLES = 50
 _MOST_QUANTILES = 60
 _TAIL_DEGREES = 6
 # Keeps a single outlier from ruling out a mixture.
@@ -23,6 +23,7 @@ _LOG_SPREAD_RATIO_PRIOR_SD = 0.3
 _BIOLOGICAL_MIX_SD = 0.15
 _LEAST_AGREEMENT = 0.3
 _NEARLY_ALL = 0.93
+_LEVELS = np.arange(1, 200) / 200
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class TwoClasses:
 
     An unlabelled sample's likelihood is the mixture's density, and a labelled one's is its own
     class's term of it. The likelihood is tempered: n unlabelled samples, or n of one class, count
-    as 100 n / (100 + n). `from_means` is one more observation of the share, with an error that is
+    as 50 n / (50 + n). `from_means` is one more observation of the share, with an error that is
     Student's t with 4 degrees of freedom.
 
     The grid has 33 shares x 19 separations x 7 spread ratios.
@@ -94,8 +95,9 @@ class TwoClasses:
     share: float  # of the second class
     share_sd: float
     nearly_all_one: float  # the chance that one class makes up nearly the whole cohort
-    cutoff: float  # equally many SDs from both classes' means
+    midpoint: float  # equally many SDs from both classes' means
     slope: float  # log odds per unit of score
+    expected_scores: np.ndarray  # for each class, quantiles of a new sample's score
 
     @classmethod
     def of(
@@ -120,13 +122,14 @@ class TwoClasses:
 
         share = float(posterior @ grid.share)
         is_nearly_one_class = grid.weights.max(axis=0) > _NEARLY_ALL
-        cutoffs = (grid.centres * grid.spreads[::-1]).sum(axis=0) / grid.spreads.sum(axis=0)
+        midpoints = (grid.centres * grid.spreads[::-1]).sum(axis=0) / grid.spreads.sum(axis=0)
         return cls(
             share=share,
             share_sd=float(np.sqrt(posterior @ (grid.share - share) ** 2)),
             nearly_all_one=float(posterior @ is_nearly_one_class),
-            cutoff=float(posterior @ cutoffs),
+            midpoint=float(posterior @ midpoints),
             slope=float(posterior @ grid.slope),
+            expected_scores=grid.predictive_quantiles(posterior),
         )
 
 
@@ -175,6 +178,16 @@ class _MixtureGrid:
             spreads=spreads * within_sd,
             score_sd=score_sd,
         )
+
+    def predictive_quantiles(self, posterior: np.ndarray) -> np.ndarray:
+        """Classes x quantiles of the posterior predictive scores, which allow for an unsure mix."""
+        drawn = np.searchsorted(posterior.cumsum(), _LEVELS)
+        normal = scipy.special.ndtri(_LEVELS)
+        student = scipy.special.stdtrit(_TAIL_DEGREES, _LEVELS) * np.sqrt(1 - 2 / _TAIL_DEGREES)
+        # A promised sensitivity should hold for either shape, so the wider one counts.
+        z = np.where(np.abs(student) > np.abs(normal), student, normal)
+        scores = self.centres[:, drawn, None] + self.spreads[:, drawn, None] * z
+        return np.quantile(scores.reshape(2, -1), _LEVELS, axis=1).T
 
     def log_likelihood(self, scores: np.ndarray, classes: list[int]) -> np.ndarray:
         """The tempered log likelihood of scores that each come from one of `classes`."""

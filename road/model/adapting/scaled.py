@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from road.base import warn
 from road.fitting import Rule
 from road.fitting.calibration import Calibration
 from road.matrix import Matrix
@@ -21,44 +20,28 @@ from road.preprocessing.scales import fitting_transform
 
 # This share of the mean variance is added, or a rarely detected gene would be stretched too far.
 _VARIANCE_FLOOR = 0.05
-_CT_RANGE = (15, 40)
 _LEAST_SPREAD = 0.35
 
 
 @dataclass(frozen=True)
-class Scaled:
-    """A cohort's normalized values, and the model on its genes."""
+class Correction:
+    """A location-scale batch correction: each gene's map from a cohort's scale to the training's."""
 
-    model: ModelParts
-    x: Matrix
-    means: np.ndarray
-    variances: np.ndarray
-    sign: int  # -1 where a lower value means more
+    slopes: np.ndarray  # all below 0 where the cohort's values run the other way
+    offsets: np.ndarray
 
-    def mapping(self, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each gene's slope and offset, from the cohort's scale to the training data's.
-
-        This is a location-scale batch correction, toward training data with this mix of classes.
-        """
-        assert self.model.profiles
-        means, variances = self.model.profiles.at_mix(mix)
-        slopes = self.sign * np.sqrt(_floored(variances) / _floored(self.variances))
-        return slopes, means - slopes * self.means
-
-    def rule(self, mix: np.ndarray) -> Rule:
-        """The model's rule for the cohort's values."""
-        rule = self.model.rule
+    def folded_into(self, rule: Rule) -> Rule:
+        """The rule for the cohort's values."""
         features = rule.features
-        slopes, offsets = self.mapping(mix)
-        slopes = slopes[features.genes]
-        offsets = offsets[features.genes]
+        slopes = self.slopes[features.genes]
+        offsets = self.offsets[features.genes]
 
         def to_cohort_scale(values: Any) -> Any:
             return None if values is None else (values - offsets) / slopes
 
         lower = to_cohort_scale(features.lower)
         upper = to_cohort_scale(features.upper)
-        if self.sign < 0:
+        if self.slopes[0] < 0:
             lower, upper = upper, lower
         features = replace(features, fill=to_cohort_scale(features.fill), lower=lower, upper=upper)
         if features.adjustment:
@@ -77,8 +60,35 @@ class Scaled:
         intercept = rule.intercept + offsets @ rule.weights
         return Rule(features, weights, intercept, rule.parameters, regularization)
 
-    def scores(self, mix: np.ndarray) -> np.ndarray:
-        return self.rule(mix).scores(self.x)
+
+@dataclass(frozen=True)
+class Fitted:
+    """What adapting settled on."""
+
+    correction: Correction
+    mix: np.ndarray
+    rule: Rule  # for the cohort's values
+    calibration: Calibration
+    is_unsure: bool  # of the mix
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A cohort's normalized values, and the model on its genes."""
+
+    model: ModelParts
+    x: Matrix  # as the rule is given them
+    values: Matrix  # as the profiles describe them, without gaps
+    means: np.ndarray
+    variances: np.ndarray
+    sign: int = 1  # -1 where they run the other way than the model's
+
+    def at_mix(self, mix: np.ndarray) -> Correction:
+        """Toward training data with this mix of classes."""
+        assert self.model.profiles
+        means, variances = self.model.profiles.at_mix(mix)
+        slopes = self.sign * np.sqrt(_floored(variances) / _floored(self.variances))
+        return Correction(slopes, means - slopes * self.means)
 
     def lacks_classes(self, mix: np.ndarray) -> bool:
         """Whether the scores spread too little for a cohort with this mix of classes."""
@@ -90,7 +100,8 @@ class Scaled:
         expected = mix @ (((moments.means - mix @ moments.means) @ weights) ** 2).sum(axis=1)
         if moments.covariance is not None:
             expected += np.trace(weights.T @ moments.covariance @ weights)
-        return bool(self.scores(mix).var(axis=0).sum() < _LEAST_SPREAD * expected)
+        scores = self.at_mix(mix).folded_into(self.model.rule).scores(self.x)
+        return bool(scores.var(axis=0).sum() < _LEAST_SPREAD * expected)
 
 
 def _floored(variances: np.ndarray) -> np.ndarray:
@@ -98,7 +109,8 @@ def _floored(variances: np.ndarray) -> np.ndarray:
 
 
 def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
-    transform = "none" if model.reference.is_linear else fitting_transform(cohort.values)
+    stays = model.reference.is_linear or cohort.ct
+    transform = "none" if stays else fitting_transform(cohort.values)
     if model.rule.features.panel and transform == "log_cpm" and are_counts(cohort.values):
         transform = "log"  # Per million of a few genes, a count of 0 would lie far below the rest.
     if not model.preprocessing.compares_genes and len(model.genes) <= MOST_GENES_WITH_LEVEL:
@@ -107,7 +119,7 @@ def transform_cohort(model: ModelParts, cohort: Cohort) -> Prepared:
     return prepare(cohort.values, settings, cohort.obs.index, list(model.genes))
 
 
-def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared, ct: bool | None) -> Scaled:
+def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared) -> Scaled:
     x = prepared.matrix().with_covariates(cohort.covariates)
     features = model.rule.features
     if features.panel:
@@ -118,45 +130,16 @@ def scaled_cohort(model: ModelParts, cohort: Cohort, prepared: Prepared, ct: boo
     model = with_imputation(replace(model, rule=replace(model.rule, features=features)))
     values = replace(features, fill=None).unclipped(x) if features.panel else x
     means = np.nan_to_num(values.gene_means())
-    variances = values.filled(means).class_moments(np.zeros(x.shape[0], dtype=np.intp), 1).variances
-    is_ct = _are_ct_values(model, prepared, means) if ct is None else ct
-    return Scaled(model, x, means, variances, -1 if is_ct else 1)
+    values = values.filled(means)
+    variances = values.class_moments(np.zeros(x.shape[0], dtype=np.intp), 1).variances
+    return Scaled(model, x, values, means, variances)
 
 
-def _are_ct_values(model: ModelParts, prepared: Prepared, means: np.ndarray) -> bool:
-    """Whether genes that were high in training are low here. If unclear, the range decides."""
+def rescale_model(scaled: Scaled, prepared: Prepared, fitted: Fitted) -> ModelParts:
+    """The model with the fitted rule, and its training statistics moved to the cohort's scale."""
+    model, rule, shares = scaled.model, fitted.rule, fitted.mix
     assert model.profiles
-    training_means = model.profiles.means.mean(axis=0, dtype=float)
-    correlation = 0.0
-    if len(means) > 2 and training_means.std() and means.std():
-        correlation = np.corrcoef(training_means, means)[0, 1]
-    is_correlated = abs(correlation) > max(0.4, 2.5 / np.sqrt(len(means) + 4))
-    # Where all genes had about the same level in training, their order says nothing.
-    levels_differ = training_means.var() > model.profiles.variances.mean()
-    if is_correlated and levels_differ:
-        is_ct = correlation < 0
-    else:
-        low, high = _CT_RANGE
-        is_ct = (
-            prepared.settings.transform == "none"
-            and low < np.median(prepared.level) < high
-            and model.reference.level_range.mean() < low
-        )
-    if is_ct:
-        warn(
-            "The values look like Ct values, where lower means more, and were read so. If they are"
-            " not, set ct to false (--no-ct)."
-        )
-    return bool(is_ct)
-
-
-def rescale_model(
-    scaled: Scaled, prepared: Prepared, shares: np.ndarray, rule: Rule, calibration: Calibration
-) -> ModelParts:
-    """The model with `rule`, and with its training statistics moved to the cohort's scale."""
-    model = scaled.model
-    assert model.profiles
-    slopes, offsets = scaled.mapping(shares)
+    slopes, offsets = fitted.correction.slopes, fitted.correction.offsets
     cohort_zeros = np.broadcast_to(scaled.x.zero_shares(), model.profiles.zeros.shape)
     profiles = replace(
         model.profiles,
@@ -184,7 +167,7 @@ def rescale_model(
         preprocessing=replace(model.preprocessing, transform=prepared.settings.transform),
         reference=Reference.of(prepared),
         rule=rule,
-        calibration=calibration,
+        calibration=fitted.calibration,
         moments=moments,
         profiles=profiles,
     )
