@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 from anndata import AnnData, read_h5ad
 
+from road.model.model import Model
+
 
 def names_for(use: str, folder: Path) -> list[str]:
     """`use` is ``two``, ``multi`` or ``transfer``."""
@@ -19,3 +21,13 @@ def names_for(use: str, folder: Path) -> list[str]:
 
 def cohort(name: str, folder: Path) -> AnnData:
     return read_h5ad(folder / f"{name}.h5ad")
+
+
+def unlabelled(data: AnnData) -> AnnData:
+    return AnnData(data.X, data.obs[[]], data.var[[]])
+
+
+def balanced_error(model: Model, data: AnnData) -> float:
+    """In per cent."""
+    labels = data.obs["label"].astype(str)
+    return 100 * (model.predict(data)["predicted"] != labels).groupby(labels).mean().mean()

@@ -10,30 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from anndata import AnnData
-from cohorts import cohort, names_for
+from cohorts import balanced_error, cohort, names_for, unlabelled
 from measuring import markdown
 from sklearn.model_selection import StratifiedGroupKFold
+from transfer_cells import cell_table
 
 import road
 from road.model.model import Model
 
 LEAST_TRAINING, LEAST_PER_CLASS = 50, 12
 DESIGN = ["breast_er", "glioma_grade", "blood_illness"]
-CELLS, SORTED_CELLS, LEFT_OUT = "sc_pbmc", "sc_pbmc_sorted", ["bcells", "monocytes", "nk"]
-DRAWS, PARTS = 3, 3
-
-
-def error(model: Model, data: AnnData) -> float:
-    is_wrong = model.predict(data)["predicted"] != data.obs["label"].astype(str)
-    return 100 * is_wrong.groupby(data.obs["label"].astype(str)).mean().mean()
-
-
-def unlabelled(data: AnnData) -> AnnData:
-    return AnnData(data.X, data.obs[[]], data.var[[]])
+SORTED_CELLS, LEFT_OUT = "sc_pbmc_sorted", ["bcells", "monocytes", "nk"]
+DRAWS, PARTS, PROMISE = 3, 3, 0.9
 
 
 def adapted_error(model: Model, data: AnnData) -> float:
-    return error(model.adapt(unlabelled(data)), data)
+    return balanced_error(model.adapt(unlabelled(data)), data)
 
 
 def with_a_rare_class(data: AnnData, rng: np.random.Generator) -> Iterator[AnnData]:
@@ -51,11 +43,20 @@ def one_class_parts(data: AnnData) -> list[AnnData]:
     return [data[data.obs["label"] == name].copy() for name in sorted(set(data.obs["label"]))]
 
 
+def kept_promise(train: AnnData, new: AnnData, key: str) -> float:
+    """The sensitivity or specificity after adapting, when a minimum was set for it."""
+    model = road.train(train, **{f"min_{key}": PROMISE}).adapt(unlabelled(new))
+    labels = new.obs["label"].astype(str)
+    is_protected = (labels == model.class_facts.positive) == (key == "sensitivity")
+    return (model.predict(new)["predicted"] == labels)[is_protected].mean()
+
+
 def pair(train: AnnData, new: AnnData, rng: np.random.Generator) -> dict[str, Any]:
     shared = train.var_names.intersection(new.var_names)
-    model, new = road.train(train[:, shared].copy()), new[:, shared].copy()
+    train, new = train[:, shared].copy(), new[:, shared].copy()
+    model = road.train(train)
     try:
-        plain, is_warned = error(model, new), model.predict(new).attrs["shifted"]
+        plain, is_warned = balanced_error(model, new), model.predict(new).attrs["shifted"]
     except road.InputError:  # Negative values for a model of counts. The error names --adapt.
         plain, is_warned = np.nan, True
     adapted = model.adapt(unlabelled(new))
@@ -63,10 +64,11 @@ def pair(train: AnnData, new: AnnData, rng: np.random.Generator) -> dict[str, An
     records = [each.provenance["adapted"] for each in single]
     return {
         "plain": plain,
-        "adapted": error(adapted, new),
+        "adapted": balanced_error(adapted, new),
         "one class cut": np.mean(
             [adapted_error(model, each) for each in with_a_rare_class(new, rng)]
         ),
+        "promises": [kept_promise(train, new, key) for key in ("sensitivity", "specificity")],
         "warned": is_warned,
         "doubted": bool(adapted.provenance["adapted"]["doubts"]),
         "one class doubted": [bool(each["doubts"]) for each in records if each["changed"]],
@@ -79,7 +81,7 @@ def within(data: AnnData, seed: int) -> Iterator[dict[str, Any]]:
     folds = StratifiedGroupKFold(PARTS, shuffle=True, random_state=seed)
     for train, test in folds.split(data.obs, data.obs["label"], groups):
         model, part = road.train(data[train].copy()), data[test].copy()
-        cost = adapted_error(model, part) - error(model, part)
+        cost = adapted_error(model, part) - balanced_error(model, part)
         yield {"kind": "mixed", "warned": model.predict(part).attrs["shifted"], "cost": cost}
         for own in one_class_parts(part):
             yield {"kind": "one class", "warned": model.predict(own).attrs["shifted"]}
@@ -99,23 +101,23 @@ def novel_cells(cells: AnnData, rng: np.random.Generator) -> str:
 def pair_tables(pairs: pd.DataFrame) -> str:
     columns = ["plain", "adapted", "one class cut"]
     means, sizes = pairs.groupby("group")[columns].mean(), pairs.groupby("group").size()
-    two_class = means.drop(CELLS)
     overall = {
-        "mean, design groups": two_class.loc[DESIGN].mean(),
-        "mean, other groups": two_class.drop(DESIGN).mean(),
-        "mean, all two-class groups": two_class.mean(),
+        "mean, design groups": means.loc[DESIGN].mean(),
+        "mean, other groups": means.drop(DESIGN).mean(),
+        "mean, all two-class groups": means.mean(),
     }
-    shown = {**dict(two_class.iterrows()), **overall, CELLS: means.loc[CELLS]}
+    shown = {**dict(means.iterrows()), **overall}
     rows = [
         [name, str(sizes.get(name, "")), *map("{:.1f}".format, row)] for name, row in shown.items()
     ]
-    cells = [
-        [row["pair"], *(f"{row[key]:.1f}" for key in columns)]
-        for _, row in pairs[pairs["group"] == CELLS].iterrows()
-    ]
     harmed = pairs[pairs["plain"] >= pairs["adapted"] + 10]
     single = pairs["one class doubted"].sum()
+    kept = np.concatenate(pairs["promises"].tolist())
     facts = [
+        (
+            f"- A minimum sensitivity or specificity of {PROMISE:.0%} became {kept.mean():.1%} on"
+            f" average after adapting, and less than {np.quantile(kept, 0.1):.1%} in one of ten."
+        ),
         (
             f"- Plain prediction refused {pairs['plain'].isna().sum()} of {len(pairs)} pairs for"
             " their scale, and adapting none."
@@ -129,11 +131,8 @@ def pair_tables(pairs: pd.DataFrame) -> str:
             f" {sum(single)} of {len(single)} shifted one-class cohorts."
         ),
     ]
-    tables = (
-        markdown(["balanced error, %", "pairs", *columns], rows),
-        markdown([CELLS, *columns], cells),
-    )
-    return "\n\n".join([*tables, "\n".join(facts)])
+    table = markdown(["balanced error, %", "pairs", *columns], rows)
+    return "\n\n".join([table, "\n".join(facts)])
 
 
 def is_large_enough(data: AnnData) -> bool:
@@ -144,6 +143,7 @@ def is_large_enough(data: AnnData) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cohorts", type=Path, required=True, help="the folder of cohorts")
+    parser.add_argument("--cells", type=Path, help="the pancreas cells; by default beside those")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     warnings.simplefilter("ignore", road.RoadWarning)
@@ -155,6 +155,7 @@ def main() -> None:
         for first, second in permutations(data, 2)
         if second.startswith(f"{(group := first.partition('__')[0])}__")
         and is_large_enough(data[first])
+        and data[first].obs["label"].nunique() == 2
     ]
     print(pair_tables(pd.DataFrame(pairs)), flush=True)
     parts = pd.DataFrame(
@@ -165,6 +166,11 @@ def main() -> None:
             f"- Within a cohort, {own['warned'].sum()} of {len(own)} {kind} parts got the warning."
         )
     print(f"- Adapting to a mixed part cost {parts['cost'].mean():.2f} points on average.\n")
+    cells = {name: adata for name, adata in data.items() if name.startswith("sc_")}
+    for species in ("human", "mouse"):
+        name = f"sc_pancreas__{species}"
+        cells[name] = cohort(name, options.cells or options.cohorts / "../cells")
+    print(cell_table(cells, rng), end="\n\n")
     print(novel_cells(cohort(SORTED_CELLS, options.cohorts), rng))
 
 

@@ -54,6 +54,18 @@ neuroblastoma:
   survival: {time: efs_days, event: progression, horizon: 1095}
   split: {column: training, train: Training}
 
+tuberculosis:
+  description: Active tuberculosis against healthy controls, 178 arrays of whole blood
+  credit: GEO GSE19491, from the R package TBSignatureProfiler
+  caveat: >-
+    Only the genes of published signatures were kept, and some of those were found in this cohort.
+    So its own errors are too low, and only those on another cohort's patients are unbiased.
+  files:
+    - name: OriginalTrainingData.rda
+      url: https://raw.githubusercontent.com/wejlab/TBSignatureProfiler/104d319834e49644879ff3eb449e74db5f481dab/data/OriginalTrainingData.rda
+      sha256: 8b0a38e5850035575d10859dc1a027aa6713fadcbbdfd39dfcd4bec7f697f6f0
+  options: {table: OriginalTrainingData$GSE19491, label: TBStatus, classes: [Control, PTB]}
+
 alon:
   description: Colon tumor against normal tissue, 62 samples
   credit: Alon et al. (1999), from the R package datamicroarray

@@ -101,8 +101,9 @@ class Cohort:
         known = genes[model.reference.gene_variances[genes] > 0]
         if len(known):
             warn(
-                f"The data has {listed(model.genes[known], 'gene')} {kind} in every sample, unlike "
-                "the training data. That happens when data sets are joined, so they count as absent."
+                f"The data has {listed(model.genes[known], 'gene')} {kind} in every sample, unlike"
+                " the training data. That happens when data sets are joined, so they count as"
+                " absent."
             )
         is_present[genes] = False
         return replace(

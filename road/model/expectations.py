@@ -52,8 +52,8 @@ def warn_of_other_units(model: ModelParts, terms: np.ndarray | None) -> None:
         is_far = not usual / _UNIT_FACTOR < mean < usual * _UNIT_FACTOR
         if is_far and not low < usual < high:
             warn(
-                f"'{covariate.name}' averaged {usual:.3g} in training, and averages {mean:.3g} here."
-                " Check its unit."
+                f"'{covariate.name}' averaged {usual:.3g} in training, and averages {mean:.3g}"
+                " here. Check its unit."
             )
 
 

@@ -62,7 +62,8 @@ class Fingerprints:
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
         hashes = np.frombuffer(base64.b64decode(record["hashes"]), "<u8")
-        return cls(**record | {"hashes": hashes.reshape(len(record["blocks"]), -1)})
+        by_block = hashes.reshape(len(record["blocks"]), -1)
+        return cls(record["blocks"], record["step"], by_block, record["is_complete"])
 
     def found_in(self, values: Any, ids: np.ndarray) -> np.ndarray | None:
         """Marks the training samples among these; None if the fingerprints cannot tell."""

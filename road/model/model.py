@@ -201,7 +201,7 @@ class Model(ModelParts):
         -------
         Model
             A new model, which can be saved and predicts that laboratory's samples one at a time.
-            If the cohort is not shifted, or adapting would not help, its rule is the same as before.
+            If the cohort is not shifted, or adapting would not help, its rule stays as it was.
 
         Examples
         --------

@@ -12,6 +12,7 @@ from jsonschema.exceptions import best_match
 from road.base import shortened
 from road.fitting.basis import Basis
 from road.genes.ids import KINDS
+from road.model.fingerprints import Fingerprints
 from road.settings import CohortSettings, Preprocessing, Settings
 from road.settings.declaration import (
     FLAG,
@@ -79,7 +80,17 @@ _PROVENANCE = _record(
         "ct": optional(FLAG),
         "adapted": _record(
             {"samples": count(1), "changed": FLAG, "doubts": _TEXTS, "summary": TEXT},
-            {"ct": optional(FLAG)},
+            {"ct": optional(FLAG), "absent_genes": _TEXTS, "tolerated_shift": _NOT_NEGATIVE},
+        ),
+        "detection_limits": optional({"type": "array", "items": _NUMBER}),
+        "namesakes": _TEXTS,
+        "fingerprints": _exactly(
+            {
+                "blocks": {"type": "array", "items": _TEXTS, "minItems": 1},
+                "step": POSITIVE,
+                "hashes": TEXT,
+                "is_complete": FLAG,
+            }
         ),
         "simulated": FLAG,
         "caveat": TEXT,
@@ -259,6 +270,10 @@ def _are_possible(values: np.ndarray, layout: _Layout) -> bool:
     return bool((is_within & (np.isfinite(values) | layout.may_be_infinite)).all())
 
 
+def _are_whole(fingerprints: dict[str, Any] | None) -> bool:
+    return fingerprints is None or Fingerprints.from_record(fingerprints).hashes.size > 0
+
+
 def _agreements(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> dict[str, bool]:
     """For each fact that several parts depend on, whether they agree."""
     classes, genes, provenance = header["classes"], header["genes"], header["provenance"]
@@ -276,6 +291,8 @@ def _agreements(header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> 
             len(names) == len(genes) for names in header["aliases"].values()
         ),
         "the signature": len(set(signature) & set(range(len(genes)))) == len(signature),
+        "the limits of detection": len(provenance.get("detection_limits") or genes) == len(genes),
+        "the fingerprints": _are_whole(provenance.get("fingerprints")),
         "clipping": ("lower" in arrays) == ("upper" in arrays) and bool(np.all(is_ordered)),
         "the panel": bool(header["panel"]) == (header["preprocessing"]["normalize"] == "panel"),
         "the covariates": bool(header["covariates"]) == (header["adjustment"] is not None),

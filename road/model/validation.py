@@ -101,7 +101,8 @@ def _groups(
         if donors:
             warn(
                 f"Several samples share a value of '{donors}', which looks like a column of"
-                " patients. If so, set group (--group) to it: otherwise the intervals are too narrow."
+                " patients. If so, set group (--group) to it: otherwise the intervals are too"
+                " narrow."
             )
     if isinstance(adata.X, Chunked) or is_used.sum() > _MOST_SAMPLES_COMPARED:
         return groups

@@ -34,8 +34,10 @@ def lie_in_ct_range(values: Any) -> bool:
 
 def has_placeholders(values: Any) -> bool:
     """Whether all that lies beyond the last cycle is one whole number, such as 999, or infinite."""
-    highest = tally(values).high
-    if highest < _LEAST_PLACEHOLDER or values.shape[1] > MOST_ASSAYS:
+    if values.shape[1] > MOST_ASSAYS:
+        return False
+    stored = tally(values)
+    if stored.high < _LEAST_PLACEHOLDER or stored.are_counts:
         return False
     dense = view_of(values).dense()
     beyond = np.unique(dense[np.isfinite(dense) & (np.abs(dense) > MOST_CYCLES)])

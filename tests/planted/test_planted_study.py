@@ -38,11 +38,9 @@ WARNED = [
     {"genes": "only markers", "markers": "rising", "normalize": name}
     for name in ("standardize", "ranks", "panel")
 ]
-# Adapting moves the cut-off, and so breaks its promise in some cohorts.
-KNOWN_FAULTS = [{"cohort": "adapted", "cutoff": kind} for kind in ("sensitivity", "specificity")]
 # Only a study takes survival.
 NO_SUCH_ROUTE = [{"classes": "survival", "route": route} for route in ("train", "tl")]
-APART = [*(case for case, _ in REFUSED), *WARNED, *KNOWN_FAULTS, *NO_SUCH_ROUTE]
+APART = [*(case for case, _ in REFUSED), *WARNED, *NO_SUCH_ROUTE]
 CASES = covering_cases(APART)
 
 
@@ -89,7 +87,12 @@ def assert_right(trial, folder, seed=SEED):
     model.save(folder / "model.road")
     saved = road.load_model(folder / "model.road")
     pd.testing.assert_frame_equal(saved.predict(new.adata), model.predict(new.adata))
-    calls = (saved.adapt(new.adata) if plan.is_shifted else saved).predict(new.adata)["predicted"]
+    if plan.is_shifted:
+        saved = saved.adapt(new.adata, ct="ct" in (plan.scale, plan.new_scale))
+        if len(saved.classes) == 2:
+            priors = np.diff(np.log(model.provenance["settings"]["priors"]))
+            assert saved.calibration.log_priors == pytest.approx(priors), "the priors"
+    calls = saved.predict(new.adata)["predicted"]
     errors, best = class_errors(calls, new.truth), class_errors(new.best_calls, new.truth)
 
     protected = {"min_sensitivity": plan.called[0], "min_specificity": plan.called[1]}
@@ -123,17 +126,18 @@ def assert_right_genes(trial):
 def python_arguments(plan):
     keys = dict(plan.settings)
     keys["preprocessing"] = road.Preprocessing(**keys["preprocessing"])
-    return keys.pop("methods")[0], keys
+    priors = {"priors": keys.pop("priors")} if "priors" in keys else {}
+    return keys.pop("methods")[0], priors, keys
 
 
 def by_train(trial, new, folder):
-    method, keys = python_arguments(trial.plan)
-    return road.train(trial.adata, make_method(method), **keys).predict(new)
+    method, priors, keys = python_arguments(trial.plan)
+    return road.train(trial.adata, make_method(method, **priors), **keys).predict(new)
 
 
 def by_tl(trial, new, folder):
-    method, keys = python_arguments(trial.plan)
-    road.tl.road(trial.adata, keys.pop("label"), method=method, **keys)
+    method, priors, keys = python_arguments(trial.plan)
+    road.tl.road(trial.adata, keys.pop("label"), method=method, **priors, **keys)
     return road.tl.get_model(trial.adata).predict(new)
 
 
@@ -175,7 +179,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::road.RoadWarning")
 
 def assert_same_by(route, trial, folder):
     # The exports refuse missing values.
-    new = cohort(replace(trial.plan, missing_share=0), SEED, is_new=True).adata[:40].copy()
+    plan = replace(trial.plan, missing_share=0, new_scale=None)
+    new = cohort(plan, SEED, is_new=True).adata[:40].copy()
     expected, given = trial.study.model.predict(new), route(trial, new, folder)
     assert given["predicted"].tolist() == expected["predicted"].tolist()
     numbers = list(expected.filter(regex="^score|^probability_"))
@@ -221,10 +226,8 @@ def test_a_signal_that_the_settings_erase_is_warned_of(case, tmp_path):
     assert Trial.of(case, tmp_path).warned_of_lost_signal
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="adapting moves the cut-off")
-@pytest.mark.parametrize("case", KNOWN_FAULTS, ids=title)
-def test_known_faults_are_mended(case, tmp_path):
-    # Where the classes lie far apart, as they do over few genes, the cut-off moves most.
-    case = case | {"genes": "only markers", "normalize": "ranks"}
+@pytest.mark.parametrize("cutoff", ["sensitivity", "specificity"])
+def test_adapting_keeps_the_floor_of_classes_that_lie_far_apart(cutoff, tmp_path):
+    case = {"cohort": "adapted", "cutoff": cutoff, "genes": "only markers", "normalize": "ranks"}
     for seed in range(5):
         assert_right(Trial.of(case, tmp_path, seed), tmp_path, seed)

@@ -32,6 +32,7 @@ class Plan:
     missing_share: float = 0
     samples_per_patient: int = 1
     is_shifted: bool = False  # the new cohort, as if from another laboratory
+    new_scale: str | None = None  # if it differs from the training samples'
     route: str = "train"
     settings: dict = field(default_factory=dict)
 
@@ -42,7 +43,8 @@ def choice(settings=None, **planted):
 
 # The first value of each is the one that the others are tried with, when a pair is tried alone.
 CHOICES = {
-    "scale": {name: choice(scale=name) for name in ("logged", "counts", "tpm")},
+    "scale": {name: choice(scale=name) for name in ("logged", "counts", "tpm")}
+    | {"ct": choice({"ct": True}, scale="ct")},
     "storage": {
         "dense": choice(),
         "sparse": choice(storage="sparse"),
@@ -91,6 +93,7 @@ CHOICES = {
         "sensitivity": choice({"min_sensitivity": FLOOR}),
         "specificity": choice({"min_specificity": FLOOR}),
     },
+    "priors": {"equal": choice(), "observed": choice({"priors": "observed"})},
     "missing": {
         "none": choice(),
         "imputed": choice({"preprocessing": {"impute": "mean"}}, missing_share=0.01),
@@ -99,7 +102,11 @@ CHOICES = {
         "single": choice(),
         "paired": choice({"group": "patient"}, samples_per_patient=2),
     },
-    "cohort": {"alike": choice(), "adapted": choice(is_shifted=True)},
+    "cohort": {
+        "alike": choice(),
+        "adapted": choice(is_shifted=True),
+        "adapted to ct": choice(is_shifted=True, new_scale="ct"),
+    },
     "route": {name: choice(route=name) for name in ("train", "tl", "R", "workflow")},
 }
 
@@ -170,10 +177,14 @@ def measured(signal, plan, of_genes, rng, is_new):
     logged += rng.normal(0, 0.1, (len(signal), 1))
     if is_new and plan.is_shifted:
         logged += rng.normal(0, 0.7, N_GENES)
-    values = logged
-    if plan.scale == "counts":
+    values, scale = logged, plan.scale
+    if is_new and plan.new_scale:
+        scale = plan.new_scale
+    if scale == "ct":
+        values = 36 - logged
+    if scale == "counts":
         values = rng.poisson(2**logged).astype(float)
-    if plan.scale == "tpm":
+    if scale == "tpm":
         values = 1e6 * 2**logged / (2**logged).sum(axis=1, keepdims=True)
     return np.where(rng.random(values.shape) < plan.missing_share, np.nan, values)
 

@@ -48,10 +48,9 @@ def adapted(
         raise InputError(VERSION_1)
     known = None if mix is None else _checked_mix(mix, model.class_facts)
     cohort.check_coverage(model, min_coverage)
-    limits = None
-    if cohort.ct or (cohort.ct is None and has_placeholders(cohort.values)):
-        limits = detection_limits(cohort.values)
-        cohort = cohort.with_non_detects_at(limits)
+    given = cohort.values
+    if cohort.ct is not False and has_placeholders(given):
+        cohort = cohort.with_non_detects_at(detection_limits(given))
     is_used = ~empty_samples(model, cohort)
     cohort, labels = cohort.take_rows(is_used), labels[is_used]
     n_samples = len(labels)
@@ -86,10 +85,12 @@ def adapted(
         scaled, plain = replace(scaled, sign=-1), None
     if len(model.classes) == 2:
         fitted = fit_two_classes(scaled, labels, known)
+    elif plain is None:
+        fitted = fit_several_classes(scaled, labels, known, None)
     else:
-        fitted = fit_several_classes(scaled, labels, known, plain and plain.calls)
-        reason = plain and reason_to_leave_alone(scaled, fitted, plain.calls)
-        if plain and reason:
+        fitted = fit_several_classes(scaled, labels, known, plain.calls)
+        reason = reason_to_leave_alone(scaled, fitted, plain.calls)
+        if reason:
             record["tolerated_shift"] = plain.shift.size
             return _left_alone(model, record, reason)
     if fitted.is_unsure and known is None and not record["labelled"]:
@@ -103,10 +104,8 @@ def adapted(
         "absent_genes": lacking,
     }
     record["summary"] = _summary(record, model.class_facts.own_names)
-    if direction.is_ct and limits is None:
-        limits = detection_limits(cohort.values)
-    facts = {"adapted": record, "ct": direction.is_ct}
-    facts["detection_limits"] = limits.tolist() if direction.is_ct else None
+    limits = detection_limits(given).tolist() if direction.is_ct else None
+    facts = {"adapted": record, "ct": direction.is_ct, "detection_limits": limits}
     for text in record["doubts"]:
         warn(text)
     return replace(rescale_model(scaled, prepared, fitted), provenance=model.provenance | facts)

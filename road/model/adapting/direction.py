@@ -12,7 +12,7 @@ from road.model.parts import ModelParts
 from road.preprocessing import Prepared
 from road.samples.ct import CT_RANGE, MOST_ASSAYS
 
-_STANDARD_ERRORS = 2.5
+_STANDARD_ERRORS_OF_LEVELS, _STANDARD_ERRORS_OF_LABELS = 2.5, 2
 _LEAST_CORRELATION = 0.4
 _SAY_WHICH = (
     "Set ct to true (--ct) for Ct, delta Ct and delta-delta Ct values, and to false (--no-ct) for"
@@ -48,7 +48,8 @@ def direction_of(
         direction.is_ct,
         direction.is_reversed,
         f"The values were taken {'as' if direction.is_ct else 'not to be'} Ct values, where lower"
-        f" means more, but {witness} run the other way. So the classes may be swapped. {_SAY_WHICH}",
+        f" means more, but {witness} run the other way. So the classes may be swapped."
+        f" {_SAY_WHICH}",
     )
 
 
@@ -88,8 +89,8 @@ def _of_unsure_model(is_reversed: bool | None) -> Direction:
     return Direction(
         is_ct=True,
         is_reversed=True,
-        doubt="The model does not say whether it was trained on Ct values, and they lay in the range"
-        " of such. If they were, the classes are now swapped: train again with ct (--ct).",
+        doubt="The model does not say whether it was trained on Ct values, and its own lay in their"
+        " range. If they were, the classes are now swapped: train again with ct (--ct).",
     )
 
 
@@ -106,7 +107,7 @@ def _levels_reversed(scaled: Scaled) -> bool | None:
     if len(training_means) <= 2 or not levels_differ:
         return None
     correlation = np.corrcoef(training_means, scaled.means)[0, 1]
-    least = max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(len(training_means) + 4))
+    least = max(_LEAST_CORRELATION, _STANDARD_ERRORS_OF_LEVELS / np.sqrt(len(training_means) + 4))
     return bool(correlation < 0) if abs(correlation) > least else None
 
 
@@ -120,4 +121,4 @@ def _labels_reversed(scaled: Scaled, labels: np.ndarray) -> bool | None:
     scores = class_scores(rule.gene_scores(scaled.x))
     standardized = (scores - scores.mean(axis=0)) / scores.std(axis=0).clip(1e-12)
     z = standardized[rows, labels[rows]].sum() / np.sqrt(len(rows))
-    return bool(z < 0) if abs(z) > _STANDARD_ERRORS else None
+    return bool(z < 0) if abs(z) > _STANDARD_ERRORS_OF_LABELS else None

@@ -182,10 +182,7 @@ class _MixtureGrid:
     def predictive_quantiles(self, posterior: np.ndarray) -> np.ndarray:
         """Classes x quantiles of the posterior predictive scores, which allow for an unsure mix."""
         drawn = np.searchsorted(posterior.cumsum(), _LEVELS)
-        normal = scipy.special.ndtri(_LEVELS)
-        student = scipy.special.stdtrit(_TAIL_DEGREES, _LEVELS) * np.sqrt(1 - 2 / _TAIL_DEGREES)
-        # A promised sensitivity should hold for either shape, so the wider one counts.
-        z = np.where(np.abs(student) > np.abs(normal), student, normal)
+        z = scipy.special.ndtri(_LEVELS)
         scores = self.centres[:, drawn, None] + self.spreads[:, drawn, None] * z
         return np.quantile(scores.reshape(2, -1), _LEVELS, axis=1).T
 

@@ -25,7 +25,7 @@ _LEAST_SPREAD = 0.35
 
 @dataclass(frozen=True)
 class Correction:
-    """A location-scale batch correction: each gene's map from a cohort's scale to the training's."""
+    """A location-scale batch correction: each gene's map to the training data's scale."""
 
     slopes: np.ndarray  # all below 0 where the cohort's values run the other way
     offsets: np.ndarray

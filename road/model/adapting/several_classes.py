@@ -56,15 +56,15 @@ def _guessed_mix(scaled: Scaled) -> np.ndarray:
 def _settled(
     scaled: Scaled, start: np.ndarray, labels: np.ndarray, known_mix: np.ndarray | None
 ) -> Fitted:
-    """Call the samples, match the genes within the called classes, and repeat until that settles."""
+    """Call the samples, match the genes within the called classes, and repeat until they stay."""
     model, n_samples = scaled.model, len(labels)
     n_classes, is_labelled = len(start), labels != UNLABELLED
     most = n_samples * (np.ones(n_classes) if known_mix is None else known_mix)
-    correction, before = scaled.at_mix(start), None
+    correction, before = scaled.at_mix(start), np.full(n_samples, UNLABELLED)
     for _ in range(_ROUNDS):
         scores = correction.folded_into(model.rule).scores(scaled.x)
         calls = np.where(is_labelled, labels, scores.argmax(axis=1))
-        if np.array_equal(calls, before):  # type: ignore[arg-type]
+        if (calls == before).all():
             break
         chances = scipy.special.softmax(model.calibration.slope * scores, axis=1).max(axis=1)
         counts = np.bincount(calls, minlength=n_classes)

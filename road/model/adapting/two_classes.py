@@ -15,9 +15,10 @@ _MOST_SHARE_SD, _MOST_CHANCE_OF_ONE_CLASS = 0.13, 0.15
 # A correlation within this many standard errors of 0 says little about its gene.
 _STANDARD_ERRORS = 2
 _MOST_WEIGHT_FACTOR = 2
-# Below this, the genes hardly go together as in training, as when the cohort is of one class.
-_LEAST_AGREEMENT = 0.3
 _LEAST_GENES_TO_COMPARE = 4
+# A real class reaches further into the other than a fitted mixture shows. With this allowance, a
+# promise of 90% was kept on average between real cohorts.
+_WIDENING = 1.25
 
 
 def fit_two_classes(scaled: Scaled, labels: np.ndarray, known_mix: np.ndarray | None) -> Fitted:
@@ -60,6 +61,8 @@ def _calibration(model: ModelParts, mixture: TwoClasses) -> Calibration:
     else:
         protected, least = 1 - positive, settings["min_specificity"]
     scores = mixture.expected_scores - mixture.midpoint
+    centre = scores[protected].mean()
+    scores[protected] = centre + _WIDENING * (scores[protected] - centre)
     y = np.repeat([0, 1], scores.shape[1])
     return replace(calibration, cutoff=cutoff(scores.ravel(), y, protected, least, None))
 
@@ -68,14 +71,16 @@ def _reweighted(scaled: Scaled, cohort_rule: Rule, mix: np.ndarray) -> Rule:
     """The model's rule, with less weight for the genes that this platform measures badly.
 
     A probe that fails still gets its gene's mean and spread, but no longer follows the other genes.
-    So each weight is scaled by the gene's correlation with the rest of the score, relative to that
-    in training. No weight changes its sign.
+    So each marker's weight is scaled by its correlation with the rest of the score, relative to
+    that in training. No weight changes its sign.
     """
     model = scaled.model
     rule, moments = model.rule, model.moments
     assert model.profiles
-    n_genes = len(rule.features.genes)
-    if moments.covariance is None or rule.features.basis or n_genes < _LEAST_GENES_TO_COMPARE:
+    features = rule.features
+    # A panel's weights must balance, since its genes also set each other's level.
+    is_fixed = features.panel or features.basis or len(features.genes) < _LEAST_GENES_TO_COMPARE
+    if is_fixed or moments.covariance is None:
         return rule
     weights = rule.weights[:, 0]
     difference = moments.means[1] - moments.means[0]
@@ -86,12 +91,15 @@ def _reweighted(scaled: Scaled, cohort_rule: Rule, mix: np.ndarray) -> Rule:
     one_class = np.zeros(values.shape[0], dtype=np.intp)
     covariance = values.within_covariance(one_class, values.class_moments(one_class, 1))
     observed = scaled.sign * _item_rest_correlations(covariance, cohort_rule.weights[:, 0])
-    agreement = observed @ expected / max(expected @ expected, 1e-12)
-    if agreement < _LEAST_AGREEMENT:
+    # In a cohort of one class, the genes may go together by chance only.
+    if observed @ expected <= _STANDARD_ERRORS * np.sqrt(expected @ expected / values.shape[0]):
         return rule
+    agreement = observed @ expected / (expected @ expected)
     noise = _STANDARD_ERRORS**2 * (1 / values.shape[0] + 1 / model.profiles.counts.sum())
     factors = 1 + (observed / agreement - expected) * expected / (expected**2 + noise)
-    changed = weights * factors.clip(0, _MOST_WEIGHT_FACTOR)
+    # The other genes cancel noise, which this cannot judge.
+    is_marker = weights * difference > 0
+    changed = weights * np.where(is_marker, factors.clip(0, _MOST_WEIGHT_FACTOR), 1)
     if changed @ difference <= 0:
         return rule
     # The class means keep their scores, and so the genes their share beside any covariates.
