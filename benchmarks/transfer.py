@@ -43,6 +43,10 @@ def one_class_parts(data: AnnData) -> list[AnnData]:
     return [data[data.obs["label"] == name].copy() for name in sorted(set(data.obs["label"]))]
 
 
+def doubts_the_mix(record: dict[str, Any]) -> bool:
+    return any("mix of classes" in text for text in record["doubts"])
+
+
 def kept_promise(train: AnnData, new: AnnData, key: str) -> float:
     """The sensitivity or specificity after adapting, when a minimum was set for it."""
     model = road.train(train, **{f"min_{key}": PROMISE}).adapt(unlabelled(new))
@@ -70,8 +74,8 @@ def pair(train: AnnData, new: AnnData, rng: np.random.Generator) -> dict[str, An
         ),
         "promises": [kept_promise(train, new, key) for key in ("sensitivity", "specificity")],
         "warned": is_warned,
-        "doubted": bool(adapted.provenance["adapted"]["doubts"]),
-        "one class doubted": [bool(each["doubts"]) for each in records if each["changed"]],
+        "doubted": doubts_the_mix(adapted.provenance["adapted"]),
+        "one class doubted": [doubts_the_mix(record) for record in records if record["changed"]],
     }
 
 

@@ -11,7 +11,7 @@ from road.analysis.cohorts import assess_cohort
 from road.base import InputError, atomic
 from road.config.schema import checked, schema_of
 from road.io.results import write_table
-from road.model.model import MIN_COVERAGE, load_model
+from road.model.model import MIN_COVERAGE, Model, load_model
 from road.settings import CohortSettings
 
 
@@ -27,9 +27,6 @@ def predict_cohort(
     report: Path | None,
     save_model: Path | None,
 ) -> None:
-    if settings.adapt and not save_model:
-        beside = out or report or Path(Path(settings.data).resolve().name)
-        save_model = beside.with_name(f"{beside.stem}.adapted.road")
     targets = [path for path in (out, report, save_model) if path]
     sources = [model, settings.data, settings.samples, *(settings.gene_map or ())]
     check_targets(targets, filter(None, sources))
@@ -46,13 +43,26 @@ def predict_cohort(
     lines = about["notes"] + assessed.describe()
     if save_model:
         assessed.model.save(save_model)
-        lines.append(f"The model that made these predictions is in {save_model}.")
+    elif settings.adapt:
+        lines.append(_saved_beside(assessed.model, out or report or Path(name), model))
     if report:
         from road.report.cohort import cohort_page
 
         with atomic(report) as scratch:
             scratch.write_text(cohort_page(about, assessed.table), "utf-8")
     click.echo("\n".join(lines), err=True)
+
+
+def _saved_beside(adapted: Model, result: Path, source: Path) -> str:
+    """No adapted figure should be left without its model. Returns a line for the terminal."""
+    path = result.with_suffix(".adapted.road")
+    if path.resolve() == source.resolve():
+        path = result.with_suffix(".adapted-again.road")
+    try:
+        adapted.save(path)
+    except OSError as error:
+        return f"Warning: The adapted model could not be saved ({error}). Give --save-model."
+    return f"The adapted model is in {path}."
 
 
 def check_targets(targets: list[Path], sources: Iterable[str | Path]) -> None:

@@ -11,6 +11,7 @@ from road.model.parts import ModelParts
 from road.model.reduction import SignatureMoments
 from road.preprocessing import Prepared
 from road.preprocessing.scales import looks_logged
+from road.samples.ct import CT_RANGE
 
 # In within-class SDs. Parts of one cohort stay below it, and two laboratories seldom do.
 LEAST_SHIFT = 0.25
@@ -18,6 +19,7 @@ _STANDARD_ERRORS = 3
 _VARIANCE_FLOOR = 0.1
 _DEPTH_MARGIN = 1.2
 _TOLERATED_MARGIN = 1.25
+_FAR_LEVEL = 8
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matri
     if record.get("changed"):
         counts = np.minimum(counts, record["samples"])
     size = shift(model.rule.features.gene_values(x), model.moments, counts)
-    scale = _other_direction(model, cohort) or model.reference.other_scale(prepared)
+    scale = _other_direction(model, cohort, prepared) or model.reference.other_scale(prepared)
     if model.preprocessing.transform != "none" and not scale and looks_logged(cohort.values):
         scale = "the model takes counts or other linear values, and these look logged"
     if not scale and not record.get("changed"):
@@ -56,8 +58,18 @@ def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matri
     )
 
 
-def _other_direction(model: ModelParts, cohort: Cohort) -> str | None:
-    if cohort.ct is None or cohort.ct == model.takes_ct or model.may_take_ct_unsaid:
+def _other_direction(model: ModelParts, cohort: Cohort, prepared: Prepared) -> str | None:
+    if cohort.ct is None:
+        # A panel ignores the level, and markers that run the other way can pass for another mix.
+        level, usual = np.median(np.nan_to_num(prepared.level)), model.reference.level_range.mean()
+        is_across = min(level, usual) < CT_RANGE[0] < max(level, usual) < CT_RANGE[1]
+        if model.rule.features.panel and is_across and abs(level - usual) > _FAR_LEVEL:
+            return (
+                f"a typical sample has the mean {level:.3g}, against {usual:.3g}, so only one of the"
+                " two may hold Ct values, where lower means more (--ct or --no-ct says which)"
+            )
+        return None
+    if cohort.ct == model.takes_ct or model.may_take_ct_unsaid:
         return None
     if cohort.ct:
         return "these are Ct values, where lower means more, and the model was not trained on such"

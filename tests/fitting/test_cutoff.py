@@ -3,6 +3,7 @@ import pytest
 
 import road
 from road.base.classes import Classes
+from road.fitting.held_out import cutoff
 
 
 def draw(rng, n_cases, n_controls):
@@ -30,6 +31,16 @@ def test_a_cut_off_moves_the_classes_and_not_the_probabilities():
     assert keen.predict_proba(x) == pytest.approx(plain.predict_proba(x))
     assert (keen.predict(x) == "case").sum() > (plain.predict(x) == "case").sum()
     assert ((keen.decision_function(x) > 0) == (keen.predict(x) == "control")).all()
+
+
+@pytest.mark.parametrize("code", [0, 1])
+@pytest.mark.parametrize(("nearest_other", "expected"), [(-5, 0), (1.5, 1.5), (2.9, 2.9), (9.5, 0)])
+def test_a_floor_gives_up_cases_only_for_a_gain(nearest_other, expected, code):
+    # Of the scores 1 to 39, a floor of 90% lets the cut-off go up to the third.
+    scores = np.r_[np.arange(1, 40), -9, nearest_other]
+    y = np.where(np.arange(len(scores)) < 39, code, 1 - code)
+    sign = 1 if code else -1
+    assert sign * cutoff(sign * scores, y, code, 0.9, None) == pytest.approx(expected)
 
 
 def test_nested_cv_sets_the_cut_off_in_each_fold():

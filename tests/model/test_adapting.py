@@ -51,7 +51,7 @@ SCALES = {
 def test_any_scale_and_any_mix_is_classified_about_as_well_as_at_home(scale, sizes, model, draw):
     at_home, new = draw(sizes), elsewhere(draw(sizes))
     new.X = SCALES[scale](new.X)
-    adapted = model.adapt(unlabelled(new))
+    adapted = model.adapt(unlabelled(new), ct=False if scale in ("ratios", "z-scores") else None)
     table = adapted.predict(new)
     assert balanced_error(table, new) < balanced_error(model.predict(at_home), at_home) + 0.07
     assert adapted.provenance["adapted"]["mix"]["b"] == pytest.approx(sizes[1] / 140, abs=0.1)
@@ -99,9 +99,10 @@ def test_one_class_is_doubted_and_a_mix_or_some_labels_settle_it(model, draw):
     new = elsewhere(draw((0, 60)))
     new.X = SCALES["ratios"](new.X)
     with pytest.warns(RoadWarning, match="cannot be told from a shift"):
-        model.adapt(new)
+        model.adapt(new, ct=False)
     some = new.obs["label"].iloc[:8]
-    for adapted in (model.adapt(new, mix={"b": 1}), model.adapt(new, label=some)):
+    for known in ({"mix": {"b": 1}}, {"label": some}):
+        adapted = model.adapt(new, ct=False, **known)
         assert (adapted.predict(new)["predicted"] == "b").mean() > 0.85
 
 
@@ -161,6 +162,79 @@ def test_genes_of_one_level_are_not_taken_for_ct_values_by_chance(make_classes):
         return AnnData((x + 8) * gains, {"label": y})
 
     new = cohort(1, np.linspace(0.5, 2, 80))
-    adapted = road.train(cohort(0)).adapt(new)
+    with pytest.warns(RoadWarning, match="cannot tell whether a higher"):
+        adapted = road.train(cohort(0)).adapt(new)
     assert not adapted.provenance["adapted"]["ct"]
     assert (adapted.predict(new)["predicted"] == new.obs["label"]).mean() > 0.85
+
+
+def recognized(model, adata, name):
+    return (model.predict(adata)["predicted"][adata.obs["label"] == name] == name).mean()
+
+
+@pytest.mark.parametrize("sizes", [(300, 300), (120, 480)])
+@pytest.mark.parametrize(("floor", "name"), [("min_sensitivity", "b"), ("min_specificity", "a")])
+def test_a_cut_off_keeps_its_promise_where_the_classes_lie_closer(floor, name, sizes, make_adata):
+    model = road.train(make_adata((150, 150), N_GENES, 1.0), reference="a", **{floor: 0.95})
+    new = elsewhere(make_adata(sizes, N_GENES, 0.7, seed=1))
+    adapted = model.adapt(new, mix=dict(zip("ab", sizes, strict=True)))
+    assert recognized(adapted, new, name) >= 0.95
+    assert balanced_error(adapted.predict(new), new) < 0.35
+
+
+@pytest.mark.parametrize("method", [road.ROADPlus, road.NSC])
+def test_the_priors_move_the_calls_as_they_do_at_home(method, make_adata):
+    train, at_home = make_adata((150, 150), N_GENES, 0.7), make_adata((400, 400), N_GENES, 0.7, 1)
+    model, new = road.train(train, method(priors={"a": 0.9, "b": 0.1})), elsewhere(at_home)
+    expected = recognized(model, at_home, "b")
+    assert expected < 0.7
+    adapted = model.adapt(new, mix={"a": 1, "b": 1})
+    assert recognized(adapted, new, "b") == pytest.approx(expected, abs=0.12)
+
+
+@pytest.mark.filterwarnings("ignore:.*signature genes are absent", "ignore:.*mix of classes")
+def test_the_coverage_is_that_of_the_trained_signature(draw):
+    panel = road.Preprocessing(normalize="panel")
+    model = road.train(draw((60, 60), 0), road.ROADPlus(max_genes=10), preprocessing=panel)
+    genes = model.signature.index.tolist()
+    new = elsewhere(draw((30, 30))).to_df()[genes[3:]]
+    adapted = model.adapt(new, ct=False)
+    about = adapted.predict(new).attrs
+    assert (about["coverage"], about["absent_genes"]) == (0.7, genes[:3])
+    assert adapted.predict(new[genes[4:]]).attrs["coverage"] == 0.6
+    with pytest.raises(road.InputError, match="4 of the 10 signature genes"):
+        adapted.predict(new[genes[6:]])
+
+
+def test_a_marker_whose_probe_fails_loses_its_weight(draw):
+    model = road.train(draw((100, 100), 0), road.ROADPlus(max_genes=10))
+    new = elsewhere(draw((100, 100))).to_df()
+    new[["G0", "G5"]] = np.random.default_rng(0).normal(15, 1, (200, 2))
+    adapted = model.adapt(new)
+    effects = (adapted.signature * new[adapted.signature.index].std()).abs()
+    assert effects[["G0", "G5"]].max() < 0.3 * effects.drop(["G0", "G5"]).median()
+    assert (adapted.signature * model.signature >= 0).all()
+
+
+@pytest.mark.parametrize("sizes", [(400, 200, 30, 12, 12), (12, 300, 0, 60, 200)])
+def test_no_class_is_lost_from_an_uneven_mix_of_many(sizes, make_adata):
+    model = road.train(make_adata((60,) * 5, N_GENES, 2.5))
+    at_home = make_adata(sizes, N_GENES, 2.5, seed=1)
+    adapted = model.adapt(elsewhere(at_home))
+    mix = list(adapted.provenance["adapted"]["mix"].values())
+    assert mix == pytest.approx(np.divide(sizes, sum(sizes)), abs=0.015)
+    assert balanced_error(adapted.predict(elsewhere(at_home)), at_home) < 0.03
+
+
+def test_a_shift_that_hardly_changes_the_calls_of_many_classes_is_left_alone(make_adata):
+    model = road.train(make_adata((60,) * 4, N_GENES, 2.5))
+    new = make_adata((80, 40, 20, 60), N_GENES, 2.5, seed=1)
+    new.X = new.X + BIAS / 3
+    with pytest.warns(RoadWarning, match="Adapt the model"):
+        plain = model.predict(new)
+    adapted = model.adapt(new)
+    assert "the rule was left as it was" in adapted.provenance["adapted"]["summary"]
+    assert adapted.predict(new).equals(plain)
+    new.X = new.X + BIAS
+    with pytest.warns(RoadWarning, match="Adapt the model"):
+        adapted.predict(new)

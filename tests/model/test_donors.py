@@ -138,3 +138,15 @@ def test_a_kind_of_cell_is_not_silently_ignored_in_data_that_is_already_summed(c
         road.train(of_all_cells, road.NaiveBayes(), **B_CELLS)
     of_b_cells = road.read(tmp_path / "a.h5ad", label="status", **B_CELLS)
     road.train(of_b_cells, road.NaiveBayes(), **B_CELLS)
+
+
+def test_sums_of_other_cells_than_in_training_are_named(model, cells):
+    with pytest.warns(RoadWarning) as caught:
+        model.predict(cells, aggregate_within={"cell_type": "T"})
+    assert "cells called B, and the cohort's are of the cells called T" in str(caught[0].message)
+    renamed = anndata.AnnData(cells.X, cells.obs.rename(columns={"cell_type": "kind"}), cells.var)
+    assert model.predict(renamed, aggregate_within={"kind": "B"}).equals(model.predict(cells))
+    of_cells = road.train(cells, label="status", group="donor")
+    with pytest.warns(RoadWarning) as caught:
+        of_cells.predict(cells, aggregate="donor")
+    assert "ROAD summed none to train" in str(caught[0].message)

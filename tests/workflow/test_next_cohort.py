@@ -74,7 +74,23 @@ def test_the_model_is_trained_on_the_cohorts_genes_and_the_final_one_on_all_samp
         50,
         75,
     ]
-    assert [file.name for file in folder.glob("results-tested/*/*/*.road")] == ["model.road"]
+    assert not list(folder.glob("results-tested/*/*/final.road"))
+
+
+@pytest.mark.filterwarnings("ignore::road.RoadWarning")
+@pytest.mark.parametrize(
+    ("model", "table"),
+    [
+        ("results-split/split/road_plus/cohorts/other.road", "other.tsv"),
+        ("results-tested/tested/road_plus/adapted.road", "predictions.tsv"),
+    ],
+)
+def test_the_model_behind_an_adapted_figure_is_saved(model, table, folder):
+    stated = read_table((folder / model).with_name(table)).query("adapted")
+    again = road.load_model(folder / model).predict(
+        folder / "other.csv", gene_map=folder / "platform.csv"
+    )
+    assert again["score"].to_numpy() == pytest.approx(stated["score"].to_numpy())
 
 
 def test_the_outputs_say_that_the_models_were_adapted(folder):
@@ -117,9 +133,11 @@ def test_the_command_warns_adapts_validates_and_saves(folder, tmp_path):
     # The labels that it is measured against play no part in adapting.
     predict(folder, "--adapt", "--out", tmp_path / "b.tsv")
     assert read_table(tmp_path / "b.tsv")["score"].equals(expected["score"])
+    assert (tmp_path / "b.adapted.road").read_bytes() == (tmp_path / "a.road").read_bytes()
 
 
-def test_samples_whose_labels_helped_to_adapt_are_not_counted(folder):
+def test_samples_whose_labels_helped_to_adapt_are_not_counted(folder, monkeypatch):
+    monkeypatch.chdir(folder)
     labels = ["--samples", folder / "other_sheet.csv", "--label", "kind", "--adapt-label", "known"]
     result = predict(folder, "--adapt", *labels)
     assert "with the labels of 10" in result.stderr and "On the 65 labelled" in result.stderr

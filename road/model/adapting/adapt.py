@@ -12,7 +12,11 @@ from road.fitting.decision_rule import predicted_codes
 from road.model.adapting.direction import direction_of
 from road.model.adapting.mix import UNLABELLED
 from road.model.adapting.scaled import rescale_model, scaled_cohort, transform_cohort
-from road.model.adapting.several_classes import fit_several_classes, reason_to_leave_alone
+from road.model.adapting.several_classes import (
+    LEAST_SHIFT_TO_ADAPT,
+    fit_several_classes,
+    reason_to_leave_alone,
+)
 from road.model.adapting.two_classes import fit_two_classes
 from road.model.cohort import Cohort
 from road.model.parts import ModelParts
@@ -29,6 +33,10 @@ from road.samples.ct import detection_limits, has_placeholders
 
 ENOUGH_SAMPLES = 15
 _LEAST_SAMPLES = 5
+_TOO_SMALL = (
+    "found a shift of {:.2f} standard deviations. With more than two classes, correcting one so"
+    " small does harm as often as good"
+)
 _UNSURE_OF_MIX = (
     "The cohort's mix of classes cannot be told from a shift: it may hold nearly one class only, or"
     " its classes may overlap much. The ranking of its samples holds, but the classes may not. Give"
@@ -73,6 +81,10 @@ def adapted(
     plain = _as_it_is(model, cohort)
     if plain and not plain.shift.evidence:
         return _left_alone(model, record, "found no shift")
+    if plain:
+        tolerated = record | {"tolerated_shift": plain.shift.size}
+        if len(model.classes) > 2 and plain.shift.size < LEAST_SHIFT_TO_ADAPT:
+            return _left_alone(model, tolerated, _TOO_SMALL.format(plain.shift.size))
 
     lacking = absent_genes(model, cohort)
     on_present = on_present_genes(model, cohort.is_present)
@@ -91,8 +103,7 @@ def adapted(
         fitted = fit_several_classes(scaled, labels, known, plain.calls)
         reason = reason_to_leave_alone(scaled, fitted, plain.calls)
         if reason:
-            record["tolerated_shift"] = plain.shift.size
-            return _left_alone(model, record, reason)
+            return _left_alone(model, tolerated, reason)
     if fitted.is_unsure and known is None and not record["labelled"]:
         record["doubts"].append(_UNSURE_OF_MIX)
     record |= {

@@ -7,6 +7,8 @@ from road.fitting import Rule
 from road.model.adapting.mix import UNLABELLED, FromMeans
 from road.model.adapting.scaled import Correction, Fitted, Scaled
 
+# Below this shift, in SDs, adapting real cell types did harm as often as good.
+LEAST_SHIFT_TO_ADAPT = 0.75
 _ROUNDS = 10
 # A class of this many samples counts half as much as a very large one.
 _HALF_WEIGHT_AT = 10
@@ -35,9 +37,8 @@ def reason_to_leave_alone(scaled: Scaled, fitted: Fitted, plain_calls: np.ndarra
     changed = (calls != plain_calls).mean()
     if changed <= _FEW_CHANGES:
         return f"would change only {changed:.1%} of the calls, as often for the worse as the better"
-    if _explained_variance(scaled, calls) < _CLEARLY_WORSE * _explained_variance(
-        scaled, plain_calls
-    ):
+    adapted_fit = _explained_variance(scaled, calls)
+    if adapted_fit < _CLEARLY_WORSE * _explained_variance(scaled, plain_calls):
         return "would give classes that fit the cohort's own clusters worse"
     return None
 

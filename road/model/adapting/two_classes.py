@@ -18,7 +18,7 @@ _MOST_WEIGHT_FACTOR = 2
 _LEAST_GENES_TO_COMPARE = 4
 # A real class reaches further into the other than a fitted mixture shows. With this allowance, a
 # promise of 90% was kept on average between real cohorts.
-_WIDENING = 1.25
+_WIDENING = 1.4
 
 
 def fit_two_classes(scaled: Scaled, labels: np.ndarray, known_mix: np.ndarray | None) -> Fitted:
