@@ -38,14 +38,13 @@ def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | N
             warning=True,
         )
         return True
-    if notes.measure is None:
-        add_note(
-            adata,
-            "The values lie in the range of Ct values, but higher was taken to mean more. If they"
-            " are Ct values, each gene's stated direction is the wrong way round: set ct to true"
-            " (--ct). If not, set it to false (--no-ct).",
-            warning=True,
-        )
+    add_note(
+        adata,
+        "The values lie in the range of Ct values, but higher was taken to mean more. If they are"
+        " Ct values, each gene's stated direction is the wrong way round: set ct to true (--ct). If"
+        " not, set it to false (--no-ct).",
+        warning=True,
+    )
     return None
 
 

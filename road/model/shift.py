@@ -65,8 +65,8 @@ def _other_direction(model: ModelParts, cohort: Cohort, prepared: Prepared) -> s
         is_across = min(level, usual) < CT_RANGE[0] < max(level, usual) < CT_RANGE[1]
         if model.rule.features.panel and is_across and abs(level - usual) > _FAR_LEVEL:
             return (
-                f"a typical sample has the mean {level:.3g}, against {usual:.3g}, so only one of the"
-                " two may hold Ct values, where lower means more (--ct or --no-ct says which)"
+                f"a typical sample has the mean {level:.3g}, against {usual:.3g}, so only one of"
+                " the two may hold Ct values, where lower means more (--ct or --no-ct says which)"
             )
         return None
     if cohort.ct == model.takes_ct or model.may_take_ct_unsaid:

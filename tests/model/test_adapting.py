@@ -232,8 +232,8 @@ def test_a_shift_that_hardly_changes_the_calls_of_many_classes_is_left_alone(mak
     new.X = new.X + BIAS / 3
     with pytest.warns(RoadWarning, match="Adapt the model"):
         plain = model.predict(new)
-    adapted = model.adapt(new)
-    assert "the rule was left as it was" in adapted.provenance["adapted"]["summary"]
+    with pytest.warns(RoadWarning, match="the rule was left as it was"):
+        adapted = model.adapt(new)
     assert adapted.predict(new).equals(plain)
     new.X = new.X + BIAS
     with pytest.warns(RoadWarning, match="Adapt the model"):

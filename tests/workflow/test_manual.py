@@ -114,18 +114,20 @@ def test_the_guide_to_a_first_signature(follow, tmp_path):
 
 
 @pytest.mark.manual
-def test_the_guide_to_a_small_panel(follow, tmp_path):
+def test_the_guide_to_a_small_panel(follow, tmp_path, mirror, monkeypatch):
+    monkeypatch.setitem(ON_PATH, "ROAD_MIRROR", str(mirror))
     follow("small-panel")
     genes = read_table(tmp_path / "panel.tsv").query("kind != 'intercept'")["gene"].tolist()
     assert len(genes) == 10
-    assert "ACTB" in genes
-    assert error_in(tmp_path / "ct.tsv") < 0.2
+    stated = f"The balanced error is {error_in(tmp_path / 'ct.tsv'):.1%}"
+    assert stated in (ROOT / "docs/guides/small-panel.md").read_text()
+    assert error_in(tmp_path / "ct.tsv") < 0.11
 
 
 @pytest.mark.manual
 def test_the_guide_to_another_cohort(follow, tmp_path):
     assert "on another scale" in follow("another-cohort")[1]
-    assert error_in(tmp_path / "adapted.tsv") < 0.1
+    assert error_in(tmp_path / "array.tsv") < 0.1
 
 
 @pytest.mark.manual

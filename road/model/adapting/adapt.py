@@ -148,6 +148,8 @@ def _left_alone(model: ModelParts, record: dict[str, Any], finding: str) -> Mode
     summary = (
         f"Adapting to {record['samples']:,} samples {finding}, so the rule was left as it was."
     )
+    if "tolerated_shift" in record:
+        warn(f"{summary} The cohort is still shifted, so its error may be above the stated one.")
     earlier = model.provenance.get("adapted", {})
     if earlier.get("changed"):
         record = earlier | {"tolerated_shift": record.get("tolerated_shift", 0)}
