@@ -61,8 +61,9 @@ def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matri
 def _other_direction(model: ModelParts, cohort: Cohort, prepared: Prepared) -> str | None:
     if cohort.ct is None:
         # A panel ignores the level, and markers that run the other way can pass for another mix.
-        level, usual = np.median(np.nan_to_num(prepared.level)), model.reference.level_range.mean()
-        is_across = min(level, usual) < CT_RANGE[0] < max(level, usual) < CT_RANGE[1]
+        low, level, high = np.quantile(np.nan_to_num(prepared.level), [0.1, 0.5, 0.9])
+        usual, (least, most) = model.reference.level_range.mean(), CT_RANGE
+        is_across = usual < least < low <= high < most or high < least < usual < most
         if model.rule.features.panel and is_across and abs(level - usual) > _FAR_LEVEL:
             return (
                 f"a typical sample has the mean {level:.3g}, against {usual:.3g}, so only one of"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from road.matrix import view_of
+from road.matrix import Chunked, view_of
 from road.matrix.values import some_rows, tally
 from road.samples.non_detects import LIMIT_COLUMN, MOST_CYCLES, fill_non_detects
 from road.samples.notes import Notes
@@ -21,7 +21,7 @@ _VALUES_LOOKED_AT = 200_000
 
 def lie_in_ct_range(values: Any) -> bool:
     """Logged protein intensities do too, so this is no proof."""
-    if values.shape[1] > MOST_ASSAYS or tally(values).are_counts:
+    if isinstance(values, Chunked) or values.shape[1] > MOST_ASSAYS or tally(values).are_counts:
         return False
     seen = view_of(some_rows(values, _VALUES_LOOKED_AT)).dense()
     seen = seen[~np.isnan(seen)]

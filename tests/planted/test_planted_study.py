@@ -38,9 +38,14 @@ WARNED = [
     {"genes": "only markers", "markers": "rising", "normalize": name}
     for name in ("standardize", "ranks", "panel")
 ]
+# A shift reorders so few genes, which adapting cannot undo. It must say so.
+WARNED_ON_ADAPTING = [
+    {"genes": "only markers", "normalize": "ranks", "cohort": name}
+    for name in ("adapted", "adapted to ct")
+]
 # Only a study takes survival.
 NO_SUCH_ROUTE = [{"classes": "survival", "route": route} for route in ("train", "tl")]
-APART = [*(case for case, _ in REFUSED), *WARNED, *NO_SUCH_ROUTE]
+APART = [*(case for case, _ in REFUSED), *WARNED, *WARNED_ON_ADAPTING, *NO_SUCH_ROUTE]
 CASES = covering_cases(APART)
 
 
@@ -226,8 +231,15 @@ def test_a_signal_that_the_settings_erase_is_warned_of(case, tmp_path):
     assert Trial.of(case, tmp_path).warned_of_lost_signal
 
 
+@pytest.mark.parametrize("case", WARNED_ON_ADAPTING, ids=title)
+def test_a_shift_that_adapting_cannot_undo_is_warned_of(case, tmp_path):
+    trial = Trial.of(case, tmp_path)
+    with pytest.warns(road.RoadWarning, match="adapting cannot undo"):
+        trial.study.model.adapt(cohort(trial.plan, SEED, is_new=True).adata)
+
+
 @pytest.mark.parametrize("cutoff", ["sensitivity", "specificity"])
 def test_adapting_keeps_the_floor_of_classes_that_lie_far_apart(cutoff, tmp_path):
-    case = {"cohort": "adapted", "cutoff": cutoff, "genes": "only markers", "normalize": "ranks"}
+    case = {"cohort": "adapted", "cutoff": cutoff, "genes": "only markers", "normalize": "none"}
     for seed in range(5):
         assert_right(Trial.of(case, tmp_path, seed), tmp_path, seed)

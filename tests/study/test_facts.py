@@ -39,7 +39,7 @@ def test_adapting_with_labels_keeps_them_apart_too(draw):
 
 def test_a_class_that_is_named_rest_takes_no_other_label(draw):
     model = road.train(draw(("rest", "exercise")))
-    with pytest.warns(road.RoadWarning, match="excercise"):
+    with pytest.warns(road.RoadWarning, match="excercise"), pytest.warns(match="no balanced error"):
         assessment = validated(model, draw(("rest", "excercise"), seed=1))
     assert assessment.table["label"].tolist() == ["rest", ""] * 40
 

@@ -82,6 +82,7 @@ def test_the_report_of_cells_has_a_dot_plot(results):
     assert "Cells with" in (results / "figures/dots.svg").read_text("utf-8")
 
 
+@pytest.mark.filterwarnings("ignore:.*ROAD summed none to train")
 def test_a_cohort_under_predict_is_summed_as_the_training_cells_were(tmp_path):
     for name, seed in (("donors", 0), ("new", 1)):
         donors_cells(effect=1.0, seed=seed).write_h5ad(tmp_path / f"{name}.h5ad")
@@ -91,7 +92,7 @@ def test_a_cohort_under_predict_is_summed_as_the_training_cells_were(tmp_path):
     model = road.train(road.read(tmp_path / "donors.h5ad", label="status", **summing))
     # The config must say it too, so the model is kept from knowing.
     unknowing = replace(model, provenance=model.provenance | {"reading": {}})
-    _description, found = prediction.predict(
+    _description, found, _model = prediction.predict(
         name="a",
         cohort_name="new",
         cohort=asdict(settings.predict["new"]),

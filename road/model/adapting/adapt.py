@@ -33,6 +33,11 @@ from road.samples.ct import detection_limits, has_placeholders
 
 ENOUGH_SAMPLES = 15
 _LEAST_SAMPLES = 5
+_FEW_RANKS = 20
+_RANKS_LOSE_THE_SHIFT = (
+    "The model ranks only a few genes within each sample. A shift changes their order, which"
+    " adapting cannot undo, so the classes may be wrong. Train a panel instead."
+)
 _TOO_SMALL = (
     "found a shift of {:.2f} standard deviations. With more than two classes, correcting one so"
     " small does harm as often as good"
@@ -93,6 +98,8 @@ def adapted(
     direction = direction_of(scaled, prepared, cohort.n_measured, cohort.ct, labels)
     if direction.doubt:
         record["doubts"].append(direction.doubt)
+    if model.preprocessing.normalize == "ranks" and len(on_present.genes) <= _FEW_RANKS:
+        record["doubts"].append(_RANKS_LOSE_THE_SHIFT)
     if direction.is_reversed:
         scaled, plain = replace(scaled, sign=-1), None
     if len(model.classes) == 2:
