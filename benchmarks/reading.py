@@ -3,7 +3,8 @@
     python benchmarks/reading.py [FORMAT ...]
 
 Each file is read in new processes, and the fastest read counts. The run fails if time or memory
-grows half again as fast as the data.
+grows half again as fast as the data. The name `pandas` compares a CSV of 600 samples with
+`pandas.read_csv`, and fails if ROAD takes half again as long.
 """
 
 import gzip
@@ -13,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +23,7 @@ from typing import Any
 import anndata
 import numpy as np
 import openpyxl
+import pandas as pd
 from measuring import markdown, timed
 from scipy import sparse
 
@@ -28,6 +31,7 @@ from road import read
 
 SAMPLES, GENES, FACTOR = 200, 20_000, 10
 MOST_GROWTH = 1.5 * FACTOR
+MOST_RATIO = 1.5
 REPEATS = 3
 DENSITY = 0.05
 
@@ -150,7 +154,28 @@ def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
+def against_pandas() -> int:
+    logs = np.random.default_rng(0).normal(8, 2, (GENES, 3 * SAMPLES))
+    kinds = {"counts": (2**logs).astype(int), "3 decimals": logs.round(3)}
+    kinds |= {"6 decimals": logs.round(6), "all decimals": logs}
+    rows, worst = [], 0.0
+    for kind, values in kinds.items():
+        table = pd.DataFrame(values).rename(index="ENSG{:011}".format, columns="S{}".format)
+        with TemporaryDirectory() as folder:
+            path = Path(folder) / "matrix.csv"
+            table.to_csv(path)
+            readers = partial(pd.read_csv, path, index_col=0), partial(read, path)
+            times = [[timed(reader)[0] for reader in readers] for _ in range(2 * REPEATS + 1)]
+        theirs, ours = np.min(times, axis=0)
+        worst = max(worst, ours / theirs)
+        rows.append([kind, f"{theirs:.2f}", f"{ours:.2f}", f"{ours / theirs:.2f}"])
+    print(markdown(["values", "pandas, CPU seconds", "ROAD, CPU seconds", "ratio"], rows))
+    return int(worst > MOST_RATIO)
+
+
 def main(formats: list[str]) -> int:
+    if formats == ["pandas"]:
+        return against_pandas()
     rows, worst = [], 0.0
     for name in formats or WRITERS:
         sizes, costs = [], []

@@ -25,6 +25,13 @@ def test_a_cell_is_converted_exactly_or_left_for_a_closer_look(texts, decimal):
         assert plain.values[position] == float(texts[position].replace(",", "."))
 
 
+@given(st.lists(st.from_regex(r"-?[0-9]{0,4}\.?[0-9]{1,5}", fullmatch=True), min_size=1))
+def test_short_numbers_are_converted_exactly(texts):
+    texts += ["0"] * 50
+    plain = plain_numbers("".join(f"{text}\n" for text in texts).encode(), ".")
+    assert plain.values.tolist() == list(map(float, texts))
+
+
 @given(st.lists(NUMBERS, min_size=1, max_size=30))
 def test_plain_numbers_need_no_closer_look(texts):
     assert plain_numbers("".join(f"{text}\n" for text in texts).encode(), ".").texts == []

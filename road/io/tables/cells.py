@@ -11,7 +11,7 @@ from road.io.tables.numbers import NUMBER, Notation, find_notation
 from road.io.tables.plain_numbers import plain_numbers
 from road.samples.notes import Notes
 
-_SAMPLED_CELLS = 100_000
+_SAMPLED_CELLS = 30_000
 _CELLS_AT_ONCE = 100_000
 
 

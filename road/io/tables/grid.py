@@ -67,6 +67,7 @@ class Grid:
         return columns
 
     def take(self, rows: Sequence[int] | np.ndarray) -> "Grid":
+        rows = np.asarray(rows, dtype=int).tolist()
         return replace(
             self, records=[self.records[i] for i in rows], lines=[self.lines[i] for i in rows]
         )

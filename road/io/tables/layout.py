@@ -33,7 +33,7 @@ def grid_to_matrix(grid: Grid, request: Request, file_format: str) -> FileMatrix
     _check_lengths(grid, cells, rows)
 
     kinds = cells.kinds[as_slice(rows)]
-    is_value = _value_columns(grid.take(rows), cells, rows, header.headings, request)
+    is_value = _value_columns(grid, cells, rows, header.headings, request)
     is_unused = (kinds == EMPTY).all(axis=0) & (np.array(header.headings or [""] * width) == "")
     value_columns = np.flatnonzero(is_value & ~is_unused)
     other_columns = np.flatnonzero(~is_value & ~is_unused).tolist()
@@ -169,7 +169,7 @@ def _table_rows(grid: Grid, cells: Cells, header: Header, request: Request) -> n
 
 
 def _value_columns(
-    body: Grid, cells: Cells, rows: np.ndarray, headings: list[str] | None, request: Request
+    grid: Grid, cells: Cells, rows: np.ndarray, headings: list[str] | None, request: Request
 ) -> np.ndarray:
     kinds = cells.kinds[as_slice(rows)]
     # Rows of words would make every column of a short table look like text.
@@ -188,7 +188,7 @@ def _value_columns(
         is_value[1:-1] |= is_usual[1:-1]
         is_value |= is_usual & (numbers > 0)
     suspects = (np.flatnonzero(~is_value[1:]) + 1).tolist()
-    examples = body.take(body.spread(20)).columns(suspects)
+    examples = grid.take(rows[:: -(1 + len(rows) // 20)]).columns(suspects)
     for column, some in zip(suspects, examples, strict=True):
         is_listed = loose(headings[column]) in request.known_ids and numbers[column] > 0
         is_value[column] = is_listed or are_decimals(some)
@@ -222,7 +222,7 @@ def _value_columns(
     mixed = np.flatnonzero(~is_value & inner & (numbers > 0) & (words > numbers))
     if len(mixed):
         request.notes.add(
-            f"{body.name} has {listed((headings[c] for c in mixed), 'column')} with some numbers "
+            f"{grid.name} has {listed((headings[c] for c in mixed), 'column')} with some numbers "
             "but mostly text, kept as annotations. If these are values, mend the text.",
             warning=True,
         )

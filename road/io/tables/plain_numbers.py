@@ -7,19 +7,8 @@ from typing import Any
 
 import numpy as np
 
-_END, _SIGN, _POINT, _EXPONENT, _OTHER = range(5)
-_ZERO = ord("0")
-_DIGITS = b"0123456789"
-
-
-def _ranks(decimal: bytes) -> bytes:
-    """For `bytes.translate`: the place that each mark has in a number."""
-    ranks = {b"\n": _END, b"-": _SIGN, b"+": _SIGN, decimal: _POINT}
-    ranks |= dict.fromkeys((b"e", b"E"), _EXPONENT)
-    return bytes(ranks.get(bytes([byte]), _OTHER) for byte in range(256))
-
-
-_RANKS = {mark: _ranks(mark.encode()) for mark in ".,"}
+_SHORT = 9  # So many digits fit in 32 bits.
+_DIVISORS = np.array([sign * 10**power for sign in (1, -1) for power in range(_SHORT)], float)
 
 
 @dataclass(frozen=True)
@@ -33,26 +22,83 @@ class PlainNumbers:
 
 def plain_numbers(cells: bytes, decimal: str) -> PlainNumbers:
     """Convert cells that each end with a line end. The values are exactly those of `float`."""
-    text = np.frombuffer(cells, np.uint8)
-    is_end = text == ord("\n")
-    others = _with_marks_out_of_order(cells, decimal)
-    misplaced = _misplaced_marks(cells, text, is_end)
-    texts = []
-    if len(others) or len(misplaced):
-        ends = np.flatnonzero(is_end)
-        others = np.union1d(others, np.searchsorted(ends, misplaced))
-        starts = np.where(others > 0, ends[others - 1] + 1, 0).tolist()
-        stops = ends[others].tolist()
+    others, texts = np.array([], dtype=int), []
+    size, stops = _check(cells, decimal)
+    if stops:
+        starts = [cells.rfind(b"\n", 0, stop) + 1 for stop in stops]
         texts = [cells[start:stop] for start, stop in zip(starts, stops, strict=True)]
+        others = np.searchsorted(np.flatnonzero(np.frombuffer(cells, np.uint8) == ord("\n")), stops)
         between = zip([0, *stops], [*starts, len(cells)], strict=True)
         cells = b"0".join([cells[start:stop] for start, stop in between])
     if decimal == ",":
         cells = cells.replace(b",", b".")
-    with _thread_pools().limit(limits=1):
-        return PlainNumbers(_converted(cells, int(np.count_nonzero(is_end))), others, texts)
+    values = _short_numbers(cells, size)
+    if values is None:
+        with _thread_pools().limit(limits=1):
+            values = _any_numbers(cells, size)
+    return PlainNumbers(values, others, texts)
 
 
-def _converted(cells: bytes, size: int) -> np.ndarray:
+def _check(cells: bytes, decimal: str) -> tuple[int, list[int]]:
+    """The number of cells, and where those end that are no plain numbers.
+
+    This matches ``-?digits(.digits)?(e[-+]?digits)?`` in all cells at once, many times quicker
+    than `re`. A set of positions is an integer with a bit for each byte, and ``<< 1`` is a step.
+    """
+    text = np.frombuffer(cells, np.uint8)
+
+    def positions(is_member: np.ndarray) -> int:
+        return int.from_bytes(np.packbits(is_member, bitorder="little").tobytes(), "little")
+
+    def of(marks: str) -> int:
+        return sum(positions(text == mark) for mark in marks.encode() if mark in cells)
+
+    def after_digits(at: int) -> int:
+        # Adding a bit at the start of a run of ones carries it to the position after the run.
+        return ((at & digits) + digits) & ~digits
+
+    digits, ends, minus = positions(text - ord("0") <= 9), of("\n"), of("-")
+    start = ends << 1 | 1
+    start |= (start & minus) << 1
+    whole = after_digits(start)
+    number = whole | after_digits(((start | whole) & of(decimal)) << 1)
+    exponent = (number & of("eE")) << 1
+    if exponent:
+        exponent |= (exponent & (minus | of("+"))) << 1
+        number |= after_digits(exponent)
+    unmatched = ends ^ (ends & number)
+    if not unmatched:
+        return ends.bit_count(), []
+    bits = np.frombuffer(unmatched.to_bytes(len(cells) // 8 + 1, "little"), np.uint8)
+    return ends.bit_count(), np.flatnonzero(
+        np.unpackbits(bits, bitorder="little").view(bool)
+    ).tolist()
+
+
+def _short_numbers(cells: bytes, size: int) -> np.ndarray | None:
+    """Counts and rounded values, a digit at a time for all cells at once. None for longer ones."""
+    if len(cells) > (_SHORT + 1) * size or b"e" in cells or b"E" in cells:
+        return None
+    text = np.frombuffer(bytes(_SHORT) + cells, np.uint8)
+    ends = np.flatnonzero(text[_SHORT:] == ord("\n"))
+    lengths = np.diff(ends, prepend=-1) - 1
+    if lengths.max() > _SHORT:
+        return None
+    lengths = lengths.astype(np.uint8)
+    integers, decimals = np.zeros(size, np.uint32), np.zeros(size, np.uint8)
+    is_negative = np.zeros(size, bool)
+    for back in range(lengths.max(), 0, -1):
+        characters = text[_SHORT - back :].take(ends) * (lengths >= back)
+        is_digit = characters >= ord("0")
+        integers *= is_digit * np.uint8(9) + 1
+        integers += (characters - ord("0")) * is_digit
+        decimals += (characters == ord(".")) * np.uint8(back - 1)
+        is_negative |= characters == ord("-")
+    # Both are exact, so the quotient is rounded correctly.
+    return integers / _DIVISORS.take(decimals + is_negative * np.uint8(_SHORT))
+
+
+def _any_numbers(cells: bytes, size: int) -> np.ndarray:
     """By SciPy's Matrix Market parser, which would read the date 2020-01-02 as 2020.
 
     It is twice as quick as the parser of pandas, which also rounds long numbers wrongly.
@@ -68,32 +114,5 @@ def _thread_pools() -> Any:
     """The parser starts a thread for each core, which costs more than it gains on a block."""
     from threadpoolctl import ThreadpoolController
 
-    _converted(b"0\n", 1)  # Its library is loaded on first use.
+    _any_numbers(b"0\n", 1)  # Its library is loaded on first use.
     return ThreadpoolController().select(user_api="scipy")
-
-
-def _misplaced_marks(cells: bytes, text: np.ndarray, is_end: np.ndarray) -> np.ndarray:
-    """The positions of the bytes that cannot follow the one before them in a number."""
-    # A cell and an exponent's e come after a digit. The first cell follows the last line end.
-    follows_no_digit = np.roll(text - _ZERO > 9, 1)
-    is_misplaced = is_end & follows_no_digit
-    is_exponent = np.zeros_like(is_end)
-    if b"e" in cells or b"E" in cells:
-        is_exponent = text | 32 == ord("e")
-        is_misplaced |= is_exponent & follows_no_digit
-    if b"-" in cells:
-        is_misplaced |= (text == ord("-")) & ~np.roll(is_end | is_exponent, 1)
-    if b"+" in cells:
-        is_misplaced |= (text == ord("+")) & ~np.roll(is_exponent, 1)
-    return np.flatnonzero(is_misplaced)
-
-
-def _with_marks_out_of_order(cells: bytes, decimal: str) -> np.ndarray:
-    """The cells that, without their digits, are not a sign, a point and an exponent in turn."""
-    marks = cells.translate(_RANKS[decimal], _DIGITS)
-    if _EXPONENT in marks:
-        marks = marks.replace(bytes([_EXPONENT, _SIGN]), bytes([_EXPONENT]))
-    ranks = np.frombuffer(marks, np.uint8)
-    is_end = ranks == _END
-    wrong = np.flatnonzero((ranks == _OTHER) | (~is_end & (ranks <= np.roll(ranks, 1))))
-    return np.searchsorted(np.flatnonzero(is_end), wrong) if len(wrong) else wrong

@@ -93,10 +93,12 @@ def find_wells(grid: Grid, request: Request, notes: Notes) -> TextTable | None:
             f"{grid.name} is Fluidigm's heat map, with several tables below each other. Export "
             "the run as Table Results instead."
         )
+    if grid.width() > _WIDEST:
+        return None
     sections = [row for row, r in enumerate(records) if "[" in r[:2] and _SECTION.fullmatch(r)]
     rows = {*range(min(len(grid), LONGEST_PREAMBLE)), *(row + 1 for row in sections)}
     for row in sorted(rows - {len(grid)}):
-        if len(records[row]) > 40 * _WIDEST or not _MENTIONS_MEASURE.search(records[row]):
+        if not _MENTIONS_MEASURE.search(records[row]):
             continue
         # A long preamble can outvote the separator of a short table.
         separator = max(grid.separator.strip() + "\t;,", key=records[row].count)
