@@ -23,11 +23,12 @@ def describe(adata: AnnData) -> str:
     if "label" in adata.obs:
         sizes = adata.obs["label"].value_counts(sort=False)
         classes = examples((f"{name} ({size:,})" for name, size in sizes.items()), 30)
+    kind = {True: "Ct values, ", False: "relative quantities, ", None: ""}[notes.ct]
     facts = {
         "Format": notes.format,
         "Shape": f"{counted(adata.n_obs, 'sample')} x {counted(adata.n_vars, 'gene')}",
         "Storage": storage,
-        "Values": _range(values),
+        "Values": kind + _range(values),
         "Samples": examples(adata.obs_names),
         "Genes": examples(adata.var_names),
         "Sample columns": examples(adata.obs.columns, 60) or "none",

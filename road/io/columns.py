@@ -65,12 +65,24 @@ def as_numbers(cells: list[str]) -> np.ndarray | None:
         return None
     if not all(cell[-1].isdigit() for cell in distinct):
         return None
-    votes = count_marks(list(distinct))
-    if votes["maybe ,"] and not (votes[","] or votes["."]):
-        return None  # 1,095 may be three years in days, or about one.
-    notation = Notation("," if votes[","] > votes["."] else ".", bool(votes[","] or votes["."]))
+    notation = _notation(list(distinct))
+    if notation is None:
+        return None
     parsed = {cell: notation.parse(cell) for cell in distinct}
     if any(kind != NUMBER or abs(value) > _LONGEST_EXACT_NUMBER for value, kind in parsed.values()):
         return None
     numbers = np.array([parsed[cell][0] if cell else np.nan for cell in cells])
     return numbers.astype(np.int64) if (numbers == np.round(numbers)).all() else numbers
+
+
+def _notation(cells: list[str]) -> Notation | None:
+    """None if the column does not show it: 1,095 may be three years in days, or about one."""
+    votes = count_marks(cells)
+    if votes[","] or votes["."]:
+        return Notation("," if votes[","] > votes["."] else ".", thousands=True)
+    # Days run up through the hundreds without a mark, and then have one. A lone comma was typed.
+    unmarked = [int(cell) for cell in cells if cell.isascii() and cell.isdecimal()]
+    hundreds = sum(number >= 100 for number in unmarked)
+    if hundreds >= max(2, len(unmarked) / 2) and max(unmarked) < 1000 and votes["maybe ,"] != 1:
+        return Notation("," if votes["maybe ."] else ".", thousands=True)
+    return None if votes["maybe ,"] else Notation(".", thousands=True)

@@ -2,15 +2,19 @@
 
 import gzip
 import io
+import shutil
 import tarfile
 import warnings
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from anndata import AnnData
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from qpcr_examples import EXPORTS
 from tool_examples import COUNTS, EXAMPLES, GENES, SAMPLES, by_gene
 
 from road import InputError, RoadWarning, read
@@ -25,6 +29,14 @@ EDITS = st.lists(
     min_size=1,
     max_size=3,
 )
+TEXTS = {
+    "wide Ct": "gene,S1,S1,S2,S3,NTC\nACTB,18.5,18,19,20,No Ct\nTNF,30.5,Undetermined,31,32,999\n",
+    "clinical": "id,age,stage,os_months,tumor_size,TP53,EGFR,MYC\n"
+    + "".join(f"P{i},>8{i},[Not Available],{i}.5,{i},1.5,2.{i},3e-{i}\n" for i in range(3)),
+    "series": '!Sample_geo_accession\t"A"\t"B"\t"C"\n!Sample_title\t"a\r"\t"5""\t"c"\n'
+    '!series_matrix_table_begin\n"ID_REF"\t"A"\t"B"\t"C"\n"1_at"\t1\t2\t3\n'
+    "!series_matrix_table_end\n",
+}
 BINARY = "tar", "zip", "loom", "parquet", "feather", "experiment", "seurat", "workspace"
 
 
@@ -67,7 +79,29 @@ def binary_file(kind, r):
 def test_damaged_file_gives_no_other_error(kind, r, save):
     whole = EXAMPLES[kind].text.encode() if kind in EXAMPLES else binary_file(kind, r)
     assert read(save("S1", whole)).X[0].tolist() == COUNTS.iloc[0].tolist()
+    assert_damage_is_named(whole, save)
 
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    "kind", ["QuantStudio", "CFX", "Fluidigm", "wide Ct", "plates", "clinical", "series", "zarr"]
+)
+def test_damaged_export_gives_no_other_error(kind, save, tmp_path):
+    if kind in EXPORTS:
+        path = save("whole.csv", EXPORTS[kind])
+    elif kind in TEXTS:
+        path = save("whole.csv", TEXTS[kind])
+    else:
+        if kind == "zarr":
+            AnnData(COUNTS.astype(float)).write_zarr(tmp_path / "parts")
+        else:
+            save("parts/1.csv", EXPORTS["CFX"]), save("parts/2.csv", EXPORTS["CFX"])
+        path = Path(shutil.make_archive(tmp_path / "whole", "zip", tmp_path / "parts"))
+    assert read(path).n_obs == 3
+    assert_damage_is_named(path.read_bytes(), save)
+
+
+def assert_damage_is_named(whole, save):
     @settings(max_examples=20, suppress_health_check=list(HealthCheck))
     @given(EDITS)
     def check(edits):

@@ -163,3 +163,18 @@ def test_false_size_in_loom(tmp_path):
         file.create_dataset("matrix", (20_000, 20_000), "f4", chunks=True)
         file.create_group("row_attrs"), file.create_group("col_attrs")
     assert_refused_cheaply(tmp_path / "m.loom", "unpacks from")
+
+
+def test_zipped_zarr_store_without_end(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**20)
+    with zipfile.ZipFile(tmp_path / "m.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(".zgroup", '{"zarr_format": 2}')
+        archive.writestr("X/0", bytes(2**21))
+    assert_refused_cheaply(tmp_path / "m.zip", "above the limit")
+
+
+@pytest.mark.parametrize("is_in_folder", [False, True])
+def test_wells_that_would_make_a_huge_matrix(is_in_folder, save):
+    wells = "".join(f"A1,s{i},g{i},20\n" for i in range(6000))
+    path = save("plates/m.csv", f"Well,Sample,Target,Cq\n{wells}")
+    assert_refused_cheaply(path.parent if is_in_folder else path, "beyond the limit")

@@ -44,6 +44,31 @@ def test_results_are_found_beside_the_larger_sheets_of_a_workbook(save):
     assert_is_the_plate(read(save("plate.xlsx", book)))
 
 
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_folder_of_plates_is_one_table(ending, save):
+    header, *wells = applied()
+    save(f"plates/1.{ending}", [*DETAILS, header, *wells[:7]])
+    flagged = [[*header, "HIGHSD"], *([*well, "N"] for well in wells[7:])]
+    save(f"plates/2.{ending}", [*DETAILS, *flagged])
+    sheet = save("plates/sheet.csv", "sample,well,group\nP1,1,a\nP2,2,a\nP3,3,b\n")
+    assert_is_the_plate(read(sheet.parent, samples=sheet))
+    save(f"plates/3.{ending}", applied("Cq"))
+    with pytest.raises(InputError, match="different headings"):
+        read(sheet.parent, samples=sheet)
+
+
+def test_target_typed_in_other_capitals_is_the_same_gene(save):
+    rows = applied()
+    rows[2][4] = "Gapdh"
+    with pytest.warns(RoadWarning, match="Gapdh as GAPDH"):
+        assert_is_the_plate(read(save("plate.csv", rows)))
+
+
+def test_saved_reading_still_holds_ct_values(save, tmp_path):
+    read(save("plate.csv", applied())).write_h5ad(tmp_path / "plate.h5ad")
+    assert_is_the_plate(read(tmp_path / "plate.h5ad"))
+
+
 def test_data_frame_of_wells_is_read_alike(tmp_path):
     frame = pd.DataFrame(applied()[1:], columns=applied()[0]).astype({"CT": str})
     frame.assign(Omit=frame["Omit"] == "true").to_parquet(tmp_path / "plate.parquet")

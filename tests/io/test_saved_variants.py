@@ -125,6 +125,60 @@ def test_encoding_and_notation_do_not_change_the_result(variant, kind, save):
     assert_reads_as_clean(kind, save("table.txt", BYTES[variant](TABLES[kind])), save)
 
 
+WELLS = [
+    ["Well", "Sample", "Target", "Task", "Cq"],
+    ["A1", "S1", "TNF", "Unknown", 20.25],
+    ["A2", "S1", "TNF", "Unknown", 20.75],
+    ["A3", "S1", "IL1ß", "Unknown", "Undetermined"],
+    ["A4", "S2", "TNF", "Unknown", 22],
+    ["A5", "S2", "IL1ß", "Unknown", 31.5],
+    ["A6", "water", "TNF", "NTC", "Undetermined"],
+]
+FOLLOW_UP = [
+    ["sample", "group", "days", "months", "status"],
+    ["S1", "a", 240, 7.89, "1:DECEASED"],
+    ["S2", "b", 1095, 36, "0:LIVING"],
+    ["S3", "a", 812, "[Not Available]", "0:LIVING"],
+    ["S4", "b", 2300, 75.5, "1:DECEASED"],
+]
+
+
+def saved(way, rows, save):
+    if way in BYTES:
+        return save("table.txt", BYTES[way](rows))
+    layout, _, ending = way.rpartition(".")
+    return save(f"table.{ending}", LAYOUTS[layout](rows))
+
+
+WAYS = [*BYTES, *(f"{layout}.{ending}" for layout in LAYOUTS for ending in ("csv", "xlsx"))]
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_saving_does_not_change_a_qpcr_export(way, save):
+    adata = read(saved(way, WELLS, save))
+    assert adata.to_df().to_dict("index") == {
+        "S1": {"TNF": 20.5, "IL1ß": 32.5},
+        "S2": {"TNF": 22, "IL1ß": 31.5},
+    }
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_saving_does_not_change_the_survival_columns_of_a_sheet(way, save):
+    rows = FOLLOW_UP
+    if way == "spaces between":
+        rows = [["NA" if cell == "[Not Available]" else cell for cell in row] for row in rows]
+    obs = read(save("m.csv", MATRIX), samples=saved(way, rows, save), label="group").obs
+    assert list(obs["days"]) == [240, 1095, 812, 2300]
+    assert list(obs["months"].fillna(-1)) == [7.89, 36, -1, 75.5]
+    assert list(obs["status"]) == [row[-1] for row in FOLLOW_UP[1:]]
+
+
+def test_three_decimals_in_a_sheet_stay_decimals(save):
+    rows = [[*row, years] for row, years in zip(SHEET, ["years", 1.095, 2, 3.125, 12], strict=True)]
+    obs = read(save("m.csv", MATRIX), samples=save("s.csv", rows), label="group").obs
+    assert list(obs["years"]) == [1.095, 2, 3.125, 12]
+
+
 def test_short_header_padded_by_a_spreadsheet_is_still_short(save):
     assert_reads_as_clean("matrix", save("m.xlsx", [SAMPLES, *MATRIX[1:]]), save)
 

@@ -100,7 +100,7 @@ def _read_store(
             check_size(nodes[::2] if stays else nodes, size, request.name)
             check_size(nodes[1:2], size, request.name, are_loaded=False)
             obs, var = map(anndata.io.read_elem, nodes[::2])
-            _carry_classes(store, request)
+            _carry_facts(store, request)
             values = usable(nodes[1], request.name) if stays else anndata.io.read_elem(nodes[1])
             if isinstance(values, Chunked):
                 _note_staying(stored_bytes(nodes[1]) > _PACKED * size, request)
@@ -150,8 +150,10 @@ def _chosen_nodes(store: Any, request: Request) -> list[Any]:
     return [store[path] for path in ("obs", *paths.get(layer, (f"layers/{layer}", "var")))]
 
 
-def _carry_classes(store: Any, request: Request) -> None:
-    """An AnnData from `road.read` keeps its positive class when it is saved and read again."""
+def _carry_facts(store: Any, request: Request) -> None:
+    """What `road.read` found of the classes and of Ct values holds when it is saved and read."""
+    if _holds(store, "uns/reading/ct") and request.notes.measure == "X":
+        request.notes.ct = bool(anndata.io.read_elem(store["uns/reading/ct"]))
     if _holds(store, "uns/reading/classes"):
         record = anndata.io.read_elem(store["uns/reading"])
         earlier = Notes.of(anndata.AnnData(uns={"reading": record}))

@@ -14,6 +14,7 @@ from road.io.formats import (
     excel,
     gct,
     loom,
+    plates,
     sample_files,
     tenx,
     unread,
@@ -28,7 +29,7 @@ from road.samples.notes import Notes
 
 # The first that recognizes a source reads it: folders, binary files, text, and then any table.
 FORMATS = [
-    *(annotated.ZARR, annotated.PACKED_ZARR, tenx.FOLDER, sample_files.FORMAT),
+    *(annotated.ZARR, annotated.PACKED_ZARR, tenx.FOLDER, plates.FORMAT, sample_files.FORMAT),
     *(tenx.HDF5, loom.FORMAT, annotated.HDF5, excel.FORMAT, workspace.FORMAT, arrow.FORMAT),
     unread.FORMAT,
     *(tenx.MATRIX_MARKET, arff.FORMAT, cls.FORMAT, soft.FORMAT, series_matrix.FORMAT),

@@ -21,6 +21,17 @@ _MATRIX_CELLS = 100_000
 
 
 def _matrix(source: Source, request: Request) -> FileMatrix:
+    grid = chosen_sheet(source, request)
+    # These have several tables, one below the other, and people open them in a spreadsheet.
+    start = Source.of("\n".join(grid.records[:50]).encode(), grid.name, request.notes)
+    for sections in (soft.FORMAT, nanostring.FORMAT):
+        if sections.matrix and sections.recognizes(start):
+            text = Source.of("\n".join(grid.records).encode(), grid.name, request.notes)
+            return sections.matrix(text, replace(request, table=None))
+    return read_grid(grid, request, "xlsx")
+
+
+def chosen_sheet(source: Source, request: Request) -> Grid:
     grids = worksheets(source.content, request.name, request.table)
     sizes = {title: _count_numbers(grid) for title, grid in grids.items()}
     sizes = _of_wells(grids, sizes, request) or sizes
@@ -36,14 +47,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
         request.notes.add(
             f"Read the sheet '{largest}', and not the {others}. Set table to choose another."
         )
-    grid = grids[largest]
-    # These have several tables, one below the other, and people open them in a spreadsheet.
-    start = Source.of("\n".join(grid.records[:50]).encode(), grid.name, request.notes)
-    for sections in (soft.FORMAT, nanostring.FORMAT):
-        if sections.matrix and sections.recognizes(start):
-            text = Source.of("\n".join(grid.records).encode(), grid.name, request.notes)
-            return sections.matrix(text, replace(request, table=None))
-    return read_grid(grid, request, "xlsx")
+    return grids[largest]
 
 
 def _of_wells(

@@ -95,7 +95,8 @@ def _short_numbers(cells: bytes, size: int) -> np.ndarray | None:
         decimals += (characters == ord(".")) * np.uint8(back - 1)
         is_negative |= characters == ord("-")
     # Both are exact, so the quotient is rounded correctly.
-    return integers / _DIVISORS.take(decimals + is_negative * np.uint8(_SHORT))
+    decimals += is_negative * np.uint8(_SHORT)
+    return integers / _DIVISORS.take(decimals)
 
 
 def _any_numbers(cells: bytes, size: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import InputError, counted, examples, listed
-from road.base.names import find, words
+from road.base.names import find, normalize_name, words
 from road.io import qpcr_terms
 from road.io.cleaning.ct_values import REPLICATES_APART, could_be_ct, is_control, mean_of_replicates
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request, texts
@@ -109,6 +109,7 @@ def _names(table: Table, columns: WellColumns, request: Request) -> tuple[pd.Ser
     """The sample and the gene of each well. A card or array for one sample may not name it."""
     assert columns.gene is not None
     genes = pd.Series(texts(table.series([columns.gene])[0]), dtype=object)
+    genes = _in_one_spelling(genes, table.name, request)
     if columns.sample is not None:
         return pd.Series(texts(table.series([columns.sample])[0]), dtype=object), genes
     if len(genes) > _MOST_REPLICATES * genes.nunique():
@@ -117,6 +118,19 @@ def _names(table: Table, columns: WellColumns, request: Request) -> tuple[pd.Ser
             f"Add a column Sample, or set sample_id to one of: {examples(table.headings, 12)}."
         )
     return pd.Series(sample_name(request.path), genes.index, dtype=object), genes
+
+
+def _in_one_spelling(genes: pd.Series, place: str, request: Request) -> pd.Series:
+    """The targets are typed again for each plate, and not always with the same capitals."""
+    firsts = {normalize_name(gene): gene for gene in genes.unique()[::-1]}
+    spellings = {gene: firsts[normalize_name(gene)] for gene in genes.unique()}
+    respelt = [f"{gene} as {first}" for gene, first in spellings.items() if gene != first]
+    if respelt:
+        request.notes.add(
+            f"Read {listed(respelt, 'name')} in {place}. If they are different genes, rename one.",
+            warning=True,
+        )
+    return genes.map(spellings)
 
 
 def _is_of_reactions(

@@ -122,7 +122,7 @@ def _headings(grid: Grid, row: int) -> list[str]:
         headings = _fluidigm_headings(headings, grid.texts(row - 1) if row else [])
     if row + 1 < len(grid) and headings[-1]:
         below = grid.texts(row + 1)
-        if len(below) == len(headings) + 1 and below[-1] and below[0].isdecimal():
+        if len(below) == len(headings) + 1 and below[-1]:
             headings.insert(0, "")  # R leaves out the heading of the row names.
     while len(headings) > 1 and not headings[-1]:
         headings.pop()
