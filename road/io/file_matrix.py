@@ -16,7 +16,7 @@ from road.samples.notes import Notes
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
-_NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
+NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
 _DUPLICATE_POLICIES = ("auto", "mean", "sum", "first", "keep", "refuse")
 
 
@@ -142,7 +142,7 @@ def named_columns(columns: Iterable[tuple[str, Any]]) -> dict[str, pd.Series]:
 
 def texts(values: Iterable[object]) -> list[str]:
     cells: list[Any] = list(values)
-    if set(map(type, cells)) == {str} and _NEEDS_NO_CLEANING.fullmatch("".join(cells)):
+    if set(map(type, cells)) == {str} and NEEDS_NO_CLEANING.fullmatch("".join(cells)):
         return cells
     return [as_text(value) for value in cells]
 

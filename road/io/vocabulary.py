@@ -36,15 +36,15 @@ SUMMARY = re.compile(
     r"|(min|max)imum|samples (above|below) \D*"
 )
 # Alone, these may be the time points of an experiment.
-GENE_POSITION = re.compile(r"start|end|stop")
+GENE_POSITION = re.compile(r"start|end|stop|pos(ition)?")
 CHROMOSOME = re.compile(r"chr|chrom(osome)?( name)?|seqnames?|strand")
 # Numbers about a sample. Left among the genes, an outcome would predict itself.
 # EFS and SET are genes, so they are not here.
 SAMPLE_ANNOTATION = re.compile(
     r"labels?|class(es)?|class ?labels?|target|y|group|condition|outcome|response|responder"
     r"|diagnosis|disease|phenotype|(sub)?type|treatment|status|event|censor(ed)?|relapse|dead|death"
-    r"|age( at .*)?|sex|gender|bmi|stage|grade|batch|plate|replicate|split|fold|train(ing)?|time"
-    r"|os|survival|follow ?up|eweight|(grand )?totals?|sum|mean|average"
+    r"|age( at .*)?|sex|gender|bmi|stage|grade|batch|plate|well|replicate|split|fold|train(ing)?"
+    r"|time|os|survival|follow ?up|eweight|(grand )?totals?|sum|mean|average"
     r"|(os|efs|pfs|dfs|rfs|dss|surv|survival|follow ?up|vital) ?"
     r"(time|days|months|years|status|event)"
 )

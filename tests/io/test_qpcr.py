@@ -133,6 +133,23 @@ def test_columns_that_the_user_names_win(save):
         assert read(save("plate.csv", applied()), duplicate_genes="first").X[0, 0] == 18.25
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Sample,Gene,Ct1,Ct2\nS1,A,20,20.5\nS1,B,30,Failed\nS2,A,21,ND\nS2,B,ND,Undetermined\n",
+        "Well,Sample,A,B\n1,S1,20,30\n2,S1,20.5,\n3,S2,21,Undetermined\n",
+    ],
+)
+def test_replicates_may_lie_side_by_side_or_below_each_other(text, save):
+    adata = read(save("m.csv", text))
+    assert adata.to_df().T.to_dict("list") == {"S1": [20.25, 30], "S2": [21, 31]}
+
+
+def test_table_of_one_gene_is_of_that_gene(save):
+    adata = read(save("m.csv", "Sample,Target,Cq\nS1,TNF,20\nS2,TNF,21\n"))
+    assert adata.to_df().to_dict("list") == {"TNF": [20, 21]}
+
+
 def test_gap_in_a_persons_table_is_missing_and_no_non_detect(save):
     text = "sample,gene,Ct\nS1,A,20\nS1,B,NA\nS2,A,\nS2,B,30\nS3,A,N/A\nS3,B,31\n"
     np.testing.assert_array_equal(
@@ -207,6 +224,10 @@ def test_names_of_a_wide_table_may_show_its_measure(save):
         ("sample,target,CP,ALB\nS1,a,20.5,30\nS2,b,21.5,31\nS3,a,22.5,32\n", (3, 2)),
         ("sample,well,CP,ALB\nS1,A1,20.5,30\nS2,A2,21.5,31\n", (2, 2)),
         ("gene,name,CT,KO\nTP53,a,20.5,30\nEGFR,b,21.5,31\n", (2, 2)),
+        ("gene,chr,pos,CT,KO\nTP53,1,100,5,6\nEGFR,2,200,7,8\n", (2, 2)),
+        ("sample,position,RQ,TP53,EGFR\nS1,A1,5,6,7\nS2,A2,7,8,9\n", (2, 3)),
+        ("sample,gene,counts,fold change\nS1,A,10,1\nS1,B,20,2\nS2,A,30,3\nS2,B,40,4\n", (2, 2)),
+        ("sample,ACTB,TP53,histology\nS1,9.1,5.5,Undetermined\nS2,9.5,6.5,Undetermined\n", (2, 2)),
         ("gene,CT_1,CT_2\nTP53,20.5,30\nEGFR,21.5,31\n", (2, 2)),
         ("gene,S1,Undetermined\nTP53,20.5,30\nEGFR,21.5,31\n", (2, 2)),
         ("gene,S1,S2\nTP53,20,999\nEGFR,21,31\n", (2, 2)),

@@ -91,6 +91,14 @@ def _recognized(matrix: FileMatrix, request: Request) -> FileMatrix:
     if kind is not None and (not is_lower_more(kind) or could_be_ct(values)):
         request.notes.ct = is_lower_more(kind)
     elif highest == NON_DETECT:
+        is_wordy = ~(values < NON_DETECT).any(axis=0) & (values == NON_DETECT).any(axis=0)
+        others = values[:, ~is_wordy]
+        # A column of nothing but such words shows no Ct values, if the rest look like logs.
+        has_only_numbers = (others < NON_DETECT).any() and not (others == NON_DETECT).any()
+        if has_only_numbers and np.nanmedian(others) < _LOWEST_USUAL_CT:
+            names = listed(np.array(matrix.columns.ids)[is_wordy], "name")
+            request.notes.add(f"Left out {names} of {request.name}, without any number.")
+            return matrix.take_columns(np.flatnonzero(~is_wordy))
         _refuse_unless_ct(matrix, request)
         request.notes.ct = True
     elif highest == _FLUIDIGM_NON_DETECT:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from road.base import InputError, shortened
 from road.base.names import clean, words
-from road.io.file_matrix import named_columns
+from road.io.file_matrix import NEEDS_NO_CLEANING, named_columns
 from road.io.limits import check_bytes, check_shape
 from road.io.tables.grid import Grid
 from road.io.tables.header import skipped_note
@@ -28,7 +28,6 @@ from road.samples.notes import Notes
 LONGEST_PREAMBLE = 200
 _MOST_HEADERS = 3
 _CELLS_AT_ONCE = 200_000
-_NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
 _TOTAL = re.compile(r"(grand )?totals?|sum")
 
 
@@ -158,7 +157,7 @@ class TextTable(Table):
             for texts, column in zip(column_texts, columns, strict=True):
                 written = cells[column :: len(self.headings)]
                 distinct = set(written)
-                if len(distinct) == len(written) and _NEEDS_NO_CLEANING.fullmatch("".join(written)):
+                if len(distinct) == len(written) and NEEDS_NO_CLEANING.fullmatch("".join(written)):
                     texts += written
                 else:
                     # A long table repeats its ids, which then take room and time only once.

@@ -13,7 +13,7 @@ from road.io.cleaning.ct_values import REPLICATES_APART, could_be_ct, is_control
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request, texts
 from road.io.formats.long.pivot import Key, Pivot
 from road.io.formats.long.qpcr_columns import WellColumns, lacks_genes, well_columns
-from road.io.measures import choose_layer
+from road.io.measures import best_measure, choose_layer
 from road.io.qpcr_terms import CT, FOLD_CHANGE, MEAN_CT, NEGATED_CT
 from road.io.spellings import sample_name
 from road.io.tables.numbers import NON_DETECT
@@ -47,6 +47,8 @@ _OMITTED = _Mark(
 _NOT_INCLUDED = _Mark(r"included?|inc", r"false|no|n|0|unchecked|falsch|faux|falso|onwaar")
 _CONTROL = _Mark(r"task|content|(sample |well )?type", qpcr_terms.CONTROL_TASK.pattern)
 _FAILED = _Mark(r"(ct |cq )?(call|flag|status)|qc", r"fail(ed)?|invalid")
+_NOT_USED = r"fail(ed)?|invalid|omit(ted)?|excluded"  # In place of a Ct value.
+_NO_CT = re.compile(f"{qpcr_terms.NON_DETECT_IN_CT_COLUMN.pattern}|{_NOT_USED}", re.IGNORECASE)
 _OF_THE_SAMPLE = re.compile(
     r"(bio(logical)? ?)?(set|group|replicate group)( name)?|(condition|treatment)( name)?"
     r"|label|class|tissue|time ?point"
@@ -58,11 +60,15 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     columns = well_columns(table.headings, request, _named_ct(table, request))
     if columns is None:
         return None
+    has_wells = _has_wells(table, columns)
+    if not has_wells and (columns.sample is None or columns.gene is None):
+        return None
     if columns.gene is None:
         raise lacks_genes(table.name, table.headings)
     samples, genes = _names(table, columns, request)
-    if not _is_of_reactions(table, columns, samples, genes):
+    if not (has_wells or _is_long(table, columns, samples, genes, request)):
         return None
+    genes = _in_one_spelling(genes, table.name, request)
     is_used = _used_wells(table, columns, samples, genes, request)
     table = table.take(np.flatnonzero(is_used))
     sample_heading = "" if columns.sample is None else table.headings[columns.sample]
@@ -73,16 +79,19 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     )
     _refuse_shared_names(pivot, request)
 
-    asked = request.layer and find(request.layer, table.headings)
     measures = [column for column in columns.measures if _has_values(table, column)]
     default = table.headings[measures[0]] if measures else None
+    asked = find(request.layer or request.trained_on, table.headings)
     if asked:
         measures.append(table.headings.index(asked))
     others = pivot.other_columns(measures)
     offered = [table.headings[column] for column in dict.fromkeys(measures)]
     column = others.measures[choose_layer(offered, default, request)]
-    values = _values(table, columns, column, request)
-    merged = _merged(pivot, pd.Series(values, pivot.cells), columns.measures.get(column), request)
+    replicates = [column]
+    if column in columns.replicates and request.layer is None:
+        replicates = columns.replicates
+    values = [pd.Series(_values(table, columns, c, request), pivot.cells) for c in replicates]
+    merged = _merged(pivot, pd.concat(values), columns.measures.get(column), request)
     others = replace(
         others,
         of_samples=[fact for fact in others.of_samples if any(texts(fact[1]))],
@@ -109,7 +118,6 @@ def _names(table: Table, columns: WellColumns, request: Request) -> tuple[pd.Ser
     """The sample and the gene of each well. A card or array for one sample may not name it."""
     assert columns.gene is not None
     genes = pd.Series(texts(table.series([columns.gene])[0]), dtype=object)
-    genes = _in_one_spelling(genes, table.name, request)
     if columns.sample is not None:
         return pd.Series(texts(table.series([columns.sample])[0]), dtype=object), genes
     if len(genes) > _MOST_REPLICATES * genes.nunique():
@@ -133,14 +141,27 @@ def _in_one_spelling(genes: pd.Series, place: str, request: Request) -> pd.Serie
     return genes.map(spellings)
 
 
-def _is_of_reactions(
-    table: Table, columns: WellColumns, samples: pd.Series, genes: pd.Series
-) -> bool:
-    """Whether it is no matrix with a gene called CP, or with a control sample called CT."""
+def _has_wells(table: Table, columns: WellColumns) -> bool:
+    """A matrix may have a gene called CP or a control called CT, beside a position of any kind."""
     column, kind = next(iter(columns.measures.items()))
-    if columns.well is not None and table.headings[column] != "CP":
-        return True
-    if samples.is_unique or not (table.is_numeric(column) or _has_non_detects(table, column)):
+    if columns.well is None or (kind == FOLD_CHANGE and columns.gene is None):
+        return False
+    if table.headings[column] == "CP" and table.keys[columns.well] != "pos":
+        return False
+    return not (table.keys[columns.well].startswith("pos") and table.is_numeric(columns.well))
+
+
+def _is_long(
+    table: Table, columns: WellColumns, samples: pd.Series, genes: pd.Series, request: Request
+) -> bool:
+    """Whether a table without wells has a row for each pair, and no usual measure to read."""
+    column, kind = next(iter(columns.measures.items()))
+    is_of_one_gene = genes.nunique() == 1 and table.headings[column] != "CP"
+    if samples.is_unique and not is_of_one_gene:
+        return False
+    if best_measure(table.headings) and not qpcr_terms.qpcr_kind(request.layer or ""):
+        return False
+    if not (table.is_numeric(column) or _has_non_detects(table, column)):
         return False
     return kind not in (CT, MEAN_CT) or could_be_ct(_cycles(table, column))
 
@@ -155,7 +176,7 @@ def _has_values(table: Table, column: int) -> bool:
 
 
 def _cycles(table: Table, column: int) -> np.ndarray:
-    return table.numbers([column], qpcr_terms.NON_DETECT_IN_CT_COLUMN)[:, 0]
+    return table.numbers([column], _NO_CT)[:, 0]
 
 
 def _used_wells(
@@ -217,6 +238,9 @@ def _values(table: Table, columns: WellColumns, column: int, request: Request) -
         values = _cycles(table, column)
         request.notes.ct = qpcr_terms.is_lower_more(kind)
     is_failed = _FAILED.wells(table, len(values))
+    is_marked = _Mark(re.escape(table.keys[column]), _NOT_USED).wells(table, len(values))
+    values[is_marked] = np.nan
+    is_failed |= is_marked
     raw = [c for c, k in columns.measures.items() if k in (CT, MEAN_CT) and _has_values(table, c)]
     if kind in (CT, MEAN_CT):
         values[_are_non_detects(values, columns, is_failed)] = NON_DETECT

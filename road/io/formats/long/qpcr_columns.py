@@ -24,6 +24,7 @@ _GENE = [
 ]
 _WIDEST = 100
 _MENTIONS_MEASURE = re.compile(r"c\W?[tqp\u0442?]|crt|rq|fold|relative|call", re.IGNORECASE)
+_NUMBERED = re.compile(r"[\W_]*(r|rep|replicate)?[\W_]*\d$", re.IGNORECASE)
 _SECTION = re.compile(r'"?\[[\w ]+\]"?\W*')
 _HEAT_MAP = re.compile(r"\W*Export Type\W+Heat ?Map", re.IGNORECASE)
 _WELL_NAME = re.compile(r"[A-Za-z]{0,2} ?\d[\w:,; -]{0,40}")
@@ -37,6 +38,7 @@ class WellColumns:
     sample: int | None
     gene: int | None
     measures: dict[int, str]
+    replicates: list[int]  # Ct1, Ct2 and so on, side by side.
 
 
 def well_columns(
@@ -46,6 +48,11 @@ def well_columns(
     if len(headings) > _WIDEST:
         return None
     kinds = [CT if heading == ct_heading else qpcr_kind(heading) for heading in headings]
+    replicates = [c for c, h in enumerate(headings) if qpcr_kind(_NUMBERED.sub("", h)) == CT]
+    if any(kinds[column] for column in replicates) or len(replicates) < 2:
+        replicates = []
+    for replicate in replicates:
+        kinds[replicate] = CT
     if not any(kinds):
         return None
     measures = {c: kind for kind in KINDS for c in range(len(kinds)) if kinds[c] == kind}
@@ -64,12 +71,9 @@ def well_columns(
     gene = column(request.gene_id, _GENE, sample)
     if request.gene_id is not None and not find(request.gene_id, headings):
         return None
-    if well is None and (sample is None or gene is None):
+    if (well is None or replicates) and (sample is None or gene is None):
         return None
-    # In capitals, CP is a gene too: ceruloplasmin.
-    if gene is None and [headings[c] for c in measures] == ["CP"] and "pos" not in keys:
-        return None
-    return WellColumns(well, sample, gene, measures)
+    return WellColumns(well, sample, gene, measures, replicates)
 
 
 def names_wells(headings: list[str]) -> bool:
