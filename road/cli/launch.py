@@ -142,7 +142,8 @@ def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: f
         show_progress(engine.stdout, transcript)
         engine.wait()
     if engine.returncode:
-        tail = transcript.read_text("utf-8").splitlines()[-_LINES_TO_EXPLAIN:]
+        after_header = transcript.read_text("utf-8").split("Building DAG of jobs...\n")[-1]
+        tail = after_header.splitlines()[-_LINES_TO_EXPLAIN:]
         tail.append(f"Error: Snakemake stopped; see {transcript}.")
         click.echo("\n".join(logged_errors(logs, started) or tail), err=True)
         sys.exit(engine.returncode)

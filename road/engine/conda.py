@@ -48,7 +48,8 @@ def _guard_creation() -> None:
         is_ours = environment.file.get_path_or_uri(secret_free=True).endswith(_OUR_FILE)
         if dryrun or environment.is_containerized or not is_ours:
             return create_unguarded(environment, dryrun)
-        with _alone_in(Path(environment.address).parent), _first_channel_only():
+        folder = Path(environment.address).parent
+        with _alone_in(folder), _with_variables(_conda_variables(environment, folder)):
             return create_unguarded(environment, dryrun)
 
     Env.create = create  # type: ignore[method-assign]
@@ -67,13 +68,22 @@ def _alone_in(folder: Path) -> Iterator[None]:
         yield
 
 
+def _conda_variables(environment: Any, folder: Path) -> dict[str, str]:
+    # The file names the channel of its own packages. This extends that to the ones they need.
+    variables = {"CONDA_CHANNEL_PRIORITY": "strict"}
+    # A cluster's own conda is only to be read, and so may the user's home be.
+    if not any(is_writable(Path(cache)) for cache in environment.conda.info["pkgs_dirs"]):
+        variables["CONDA_PKGS_DIRS"] = str(folder / "packages")
+    return variables
+
+
 @contextmanager
-def _first_channel_only() -> Iterator[None]:
-    """The file names the channel of its own packages. This extends that to the ones they need."""
+def _with_variables(variables: dict[str, str]) -> Iterator[None]:
     before = dict(os.environ)
-    os.environ["CONDA_CHANNEL_PRIORITY"] = "strict"
+    os.environ.update(variables)
     try:
         yield
     finally:
-        del os.environ["CONDA_CHANNEL_PRIORITY"]
+        for name in variables:
+            del os.environ[name]
         os.environ.update(before)
