@@ -44,7 +44,7 @@ def _news(line: str) -> str:
         return "Nothing to be done: the results are up to date."
     if line.startswith("Creating conda environment"):
         return "Creating the jobs' conda environment, which takes a few minutes."
-    if line.startswith("Waiting for another run"):
+    if line.startswith(("Waiting for another run", "Waiting for conda")):
         return line.strip()
     return ""
 

@@ -1,8 +1,10 @@
 """The jobs' conda environment: shared by all studies, and created by one run at a time."""
 
 import os
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ from snakemake.settings.types import DeploymentMethod
 
 from road.base.caches import is_writable, user_cache
 from road.base.locks import is_held, wait_for
+from road.base.process import stop_signals
 
 _OUR_FILE = "envs/road.yaml"
 
@@ -49,8 +52,9 @@ def _guard_creation() -> None:
         if dryrun or environment.is_containerized or not is_ours:
             return create_unguarded(environment, dryrun)
         folder = Path(environment.address).parent
-        with _alone_in(folder), _with_variables(_conda_variables(environment, folder)):
-            return create_unguarded(environment, dryrun)
+        variables = _conda_variables(environment, folder)
+        with _alone_in(folder), _with_variables(variables):
+            return _uninterrupted(lambda: create_unguarded(environment))
 
     Env.create = create  # type: ignore[method-assign]
 
@@ -62,10 +66,30 @@ def _alone_in(folder: Path) -> Iterator[None]:
         with suppress(OSError):
             lock = stack.enter_context((folder / "road.lock").open("a"))
             if is_held(lock):
-                text = f"Waiting for another run that is creating a conda environment in {folder}."
-                print(text, file=sys.stderr, flush=True)
+                _say(f"Waiting for another run that is creating a conda environment in {folder}.")
                 wait_for(lock)
         yield
+
+
+def _uninterrupted(call_conda: Callable[[], Any]) -> Any:
+    """Stopped while it unpacks a package, conda leaves a cache that fails every later creation."""
+
+    def shielded() -> Any:
+        # The processes that this thread starts inherit its mask.
+        if sys.platform != "win32":
+            signal.pthread_sigmask(signal.SIG_BLOCK, stop_signals())
+        return call_conda()
+
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            return thread.submit(shielded).result()
+        except KeyboardInterrupt:
+            _say("Waiting for conda to finish, since stopping it could damage its package cache.")
+            raise
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
 
 
 def _conda_variables(environment: Any, folder: Path) -> dict[str, str]:

@@ -15,6 +15,7 @@ from road.base.process import PASSED_STOP, stop_signals
 # One stop may come as two signals: from the terminal, and passed on by `road run`.
 _SECONDS_OF_ONE_STOP = 15
 _SECONDS_FOR_JOBS_TO_END = 5
+_JOB_SCRIPT = ".stage.py"
 
 
 def stop_on_signals() -> None:
@@ -26,32 +27,30 @@ def stop_on_signals() -> None:
         if time.monotonic() - last_stop < _SECONDS_OF_ONE_STOP:
             return
         last_stop = time.monotonic()
-        jobs = psutil.Process().children(recursive=True)
-        threading.Thread(target=_end, args=(jobs,)).start()
+        threading.Thread(target=_end_local_jobs, daemon=True).start()
         raise KeyboardInterrupt
 
     for number in {PASSED_STOP, *stop_signals()}:
         signal.signal(number, stop)
 
 
-def _end(jobs: list[psutil.Process]) -> None:
-    """Snakemake would wait for local jobs to finish. Interrupted, they remove their half files."""
-    for job in jobs:
-        with suppress(psutil.Error):
-            job.send_signal(signal.SIGINT)
-    deadline = time.monotonic() + _SECONDS_FOR_JOBS_TO_END
-    while any(map(_is_running, jobs)) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    for job in jobs:
-        with suppress(psutil.Error):
-            job.kill()
+def _end_local_jobs() -> None:
+    """Snakemake would wait for them to finish. Interrupted, they remove their half-written files.
 
-
-def _is_running(job: psutil.Process) -> bool:
-    # Waiting for it would take its exit status away from Snakemake.
-    with suppress(psutil.Error):
-        return job.is_running() and job.status() != psutil.STATUS_ZOMBIE
-    return False
+    It goes on until the exit, since a job may just be starting.
+    """
+    interrupted: dict[psutil.Process, float] = {}
+    while True:
+        for child in psutil.Process().children(recursive=True):
+            with suppress(psutil.Error):
+                if _JOB_SCRIPT not in " ".join(child.cmdline()):
+                    continue
+                if child not in interrupted:
+                    interrupted[child] = time.monotonic()
+                    child.send_signal(signal.SIGINT)
+                elif time.monotonic() - interrupted[child] > _SECONDS_FOR_JOBS_TO_END:
+                    child.kill()
+        time.sleep(0.2)
 
 
 def cancel_all_slurm_jobs_on_stop() -> None:
