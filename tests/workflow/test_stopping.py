@@ -20,6 +20,19 @@ if sys.argv[0].endswith(".stage.py"):
     while not os.path.exists("go"):
         time.sleep(0.05)
 """
+# A stand-in that has no folder for its packages. It waits likewise, as it creates an environment.
+CONDA = """#!/bin/bash
+case $1 in
+info) echo '{"conda_prefix": "/", "platform": "linux-64", "pkgs_dirs": ["/dev/null/pkgs"]}' ;;
+--version) echo conda 26.7.0 ;;
+config) echo '{"get": {}}' ;;
+env)
+    touch job-conda
+    until [[ -e go ]]; do sleep 0.05; done
+    mkdir "${@: -1}"
+    echo "$CONDA_PKGS_DIRS" >finished ;;
+esac
+"""
 
 
 @pytest.fixture
@@ -95,3 +108,20 @@ def test_under_nohup_a_hang_up_does_not_stop_the_run(start, tmp_path):
     (tmp_path / "go").touch()
     assert b"Report:" in read_to_end(terminal)
     assert process.wait() == 0
+
+
+@pytest.mark.slow
+def test_conda_is_left_to_finish_the_environment(start, tmp_path, monkeypatch):
+    (tmp_path / "site/conda").write_text(CONDA)
+    (tmp_path / "site/conda").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "site"), prepend=os.pathsep)
+    process, terminal = start("--sdm", "conda", "--conda-prefix", tmp_path / "envs")
+    os.write(terminal, b"\x03")
+    shown = b""
+    while b"Waiting for conda to finish" not in shown:
+        shown += os.read(terminal, 4096)
+    (tmp_path / "go").touch()
+    assert b"Stopped." in read_to_end(terminal)
+    assert process.wait() == 130
+    assert (tmp_path / "finished").read_text() == f"{tmp_path}/envs/packages\n"
+    assert not list(tmp_path.glob(".snakemake/locks/*"))
