@@ -33,6 +33,9 @@ SETTINGS = {
     "9 x 24 + 8, 4 donors": Setting(TEN_RARE, 2.2, n_donors=4),
     "10 x 16, 30 donors": Setting(TEN, 1.5, n_donors=30),
     "9 x 24 + 8, 30 donors": Setting(TEN_RARE, 2.2, n_donors=30),
+    "160 + 80": Setting((160, 80), 1.2),
+    "180 + 60": Setting((180, 60), 1.3),
+    "200 + 40": Setting((200, 40), 1.4),
 }
 MEASURES = {"error": "Error", "balanced_error": "Balanced error", "auc": "AUC"}
 DIFFERENCES = {"balanced_error": "difference", "auc": "auc_difference"}

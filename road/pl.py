@@ -41,7 +41,7 @@ from road.plots.from_anndata import (
     stored_table,
     tuning_curve,
 )
-from road.plots.subsample import logged, normalized
+from road.plots.subsample import logged, own_values
 from road.samples.stored import result
 
 __all__ = [
@@ -217,7 +217,7 @@ def heatmap(
     >>> ax = road.pl.heatmap(adata, n_genes=5)
     """
     shown = shown_samples(adata, key, label)
-    values, labels = leading_values(adata, key, shown, n_genes, HEATMAP_SAMPLES, normalized)
+    values, labels = leading_values(adata, key, shown, n_genes, HEATMAP_SAMPLES, own_values)
     with _drawing(ax, style.rows_panel(values.shape[1], 0.15), shown.title) as ax:
         expression.heatmap(values, labels, shown.classes, ax=ax)
     return ax

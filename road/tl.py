@@ -338,7 +338,13 @@ def _tables(procedure: Procedure, data: TrainingData) -> dict[str, np.ndarray]:
     """The tables as record arrays, which every version of anndata and pandas stores alike."""
     genes, symbols = data.genes, data.gene_ids.aliases.get("symbol", ())
     signature = signature_table(
-        procedure.samples, procedure.rule, genes, None, symbols, bool(data.facts.ct)
+        procedure.samples,
+        data.own_values,
+        procedure.rule,
+        genes,
+        None,
+        symbols,
+        bool(data.facts.ct),
     )
     tables = {
         # The class weights go to varm, since a class name can hold a slash and an HDF5 name cannot.

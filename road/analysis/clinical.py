@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from road.analysis.evaluation import on_test
+from road.analysis.evaluation import Delivered, on_test
 from road.analysis.work import Files, WorkByMethod, joined, marked
 from road.base import recorded_warnings
 from road.evaluation import survival
@@ -34,15 +34,15 @@ def compare_with_covariates(
     method: Method,
     predictions: pd.DataFrame,
     refits: Sequence[WorkByMethod],
+    final: Delivered | None,
     settings: Settings,
     threads: int,
 ) -> Files:
     """The covariates alone and the genes alone, on the same samples and folds as both."""
     classes, rows = data.samples.classes, []
-    others = reference_fits(method, data.samples)
     if len(test):
         tables = {BOTH: predictions[len(data.ids) :]}
-        for rule, (other, samples) in others.items():
+        for rule, (other, samples) in reference_fits(method, data.samples).items():
             tables[rule] = _test_table(rule, Procedure.final(other, samples), data, test, settings)
         predicted = {
             rule: Predicted(probabilities_in(table, classes), table["predicted"].to_numpy(object))
@@ -50,20 +50,37 @@ def compare_with_covariates(
         }
         labels, groups = test.obs["label"], test.obs.get("group")
         rows += added_value_rows("test", predicted, labels, classes, groups)
-    if method.name in joined(refits):
-        nested = {BOTH: assemble(data.samples, joined(refits)[method.name])}
-        n_repeats, n_folds = len(nested[BOTH].predicted), settings.evaluation.nested_folds
-        for rule, (other, samples) in others.items():
-            refitter = Refitter(other, samples, method.draw_seed(), threads)
-            nested[rule] = assemble(samples, refitter.outer_folds(n_repeats, n_folds))
-        predicted = {
-            rule: Predicted(result.probabilities, classes[result.predicted])
-            for rule, result in nested.items()
-        }
-        labels, groups = classes[data.samples.y], data.samples.groups
-        rows += added_value_rows("nested", predicted, labels, classes, groups)
+    n_folds = settings.evaluation.nested_folds
+    rows += _nested_rows("nested", data, method, refits, n_folds, threads)
+    if final:
+        rows += _nested_rows("final", final.data, method, final.refits, n_folds, threads)
     table = pd.DataFrame(rows or {"samples": [], "rule": []}).assign(method=method.name)
     return marked({"covariates.tsv": table}, data)
+
+
+def _nested_rows(
+    source: str,
+    data: TrainingData,
+    method: Method,
+    refits: Sequence[WorkByMethod],
+    n_folds: int,
+    threads: int,
+) -> list[dict[str, Any]]:
+    if method.name not in joined(refits):
+        return []
+    classes = data.samples.classes
+    nested = {BOTH: assemble(data.samples, joined(refits)[method.name])}
+    n_repeats = len(nested[BOTH].predicted)
+    for rule, (other, samples) in reference_fits(method, data.samples).items():
+        refitter = Refitter(other, samples, method.draw_seed(), threads)
+        nested[rule] = assemble(samples, refitter.outer_folds(n_repeats, n_folds))
+    predicted = {
+        rule: Predicted(result.probabilities, classes[result.predicted])
+        for rule, result in nested.items()
+    }
+    return added_value_rows(
+        source, predicted, classes[data.samples.y], classes, data.samples.groups
+    )
 
 
 def _test_table(

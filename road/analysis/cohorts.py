@@ -28,6 +28,7 @@ def assess_cohort(
         assessed = [Assessment.of(model, adata, settings, min_coverage) for model in models]
     return assessed, {
         "cohort": name,
+        "grouped_by": settings.group or Notes.of(adata).group,
         "notes": Notes.of(adata).notes,
         "warnings": without_repeats(warnings),
         "methods": [assessment.facts for assessment in assessed],

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import combinations
 from typing import Any
 from warnings import catch_warnings
@@ -10,10 +11,11 @@ from warnings import catch_warnings
 import numpy as np
 import pandas as pd
 
+from road.analysis.reporting import of_nested, of_test, reporting_tables
 from road.analysis.work import Files, WorkByMethod, joined, marked, work_of
 from road.base import RoadWarning, recorded_warnings
 from road.base.wording import without_repeats
-from road.evaluation.batches import pooled_balanced_error
+from road.evaluation.batches import confounding, pooled_balanced_error
 from road.evaluation.columns import as_columns, measured, share_of
 from road.evaluation.metrics import NOT_MEASURED, compare
 from road.evaluation.nested import NestedCV, assemble
@@ -41,16 +43,30 @@ class Resampled:
     batches: Sequence[WorkByMethod] = ()
 
 
+@dataclass(frozen=True)
+class Delivered:
+    """If ROAD drew the split: the models of all samples, and the first method's nested CV there."""
+
+    data: TrainingData
+    models: Mapping[str, Model]
+    refits: Sequence[WorkByMethod]
+
+    @cached_property
+    def nested(self) -> dict[str, NestedCV]:
+        by_method = joined(self.refits)
+        return {name: assemble(self.data.samples, refits) for name, refits in by_method.items()}
+
+
 def evaluate(
     data: TrainingData,
     test: SampleSet,
     models: Mapping[str, Model],
     curves: Mapping[str, pd.DataFrame],
     resampled: Resampled,
-    final: Model | None,
+    final: Delivered | None,
     settings: Settings,
 ) -> Files:
-    """``summary.tsv`` has this data set's rows. Of the `final` model only the warnings are used."""
+    """``summary.tsv`` has this data set's rows."""
     samples, classes = data.samples, data.samples.outcome.classes
     nested = {name: assemble(samples, refits) for name, refits in joined(resampled.nested).items()}
     tests = {name: PermutationTest.of(runs) for name, runs in joined(resampled.permuted).items()}
@@ -84,7 +100,7 @@ def evaluate(
         row["batch_balanced_error"] = by_batch.get(name, np.nan)
         row["caveat"] = data.origin.caveat
         row["adapted"] = bool(tested and tested[name].facts["adaptation"])
-        rows.append(row)
+        rows.append(row | _final_columns(final, name, settings))
 
     codes = np.arange(len(classes.names))
     nested_calls = {name: result.predicted[..., None] == codes for name, result in nested.items()}
@@ -92,20 +108,60 @@ def evaluate(
     pairs += _comparisons("nested", nested_calls, training, classes.names)
     tables["comparison.tsv"] = pd.DataFrame(pairs, columns=_COMPARISON_COLUMNS)
     tables["nested.tsv"] = _nested_table(nested, data)
+    tables["final_nested.tsv"] = (
+        _nested_table(final.nested, final.data) if final else _nested_table({}, data)
+    )
     tables["permutations.tsv"] = _permutation_table(tests)
+
+    first = next(iter(models))
+    source, headline = "", None
+    if final and final.nested:
+        source, headline = "final", of_nested(final.nested[first], final.data)
+    elif len(test):
+        test_table = tables[f"{first}/predictions.tsv"][len(data.ids) :]
+        source, headline = "test", of_test(test_table, data, test)
+    elif first in nested:
+        source, headline = "nested", of_nested(nested[first], data)
+    tables |= reporting_tables(data, test, source, headline)
 
     warnings = [*data.origin.warnings, *batch_warnings]
     warnings += [f"Test samples: {text}" for text in without_repeats(test_warnings)]
     warnings += _method_warnings(models, resampled)
-    first = next(iter(models))
     if final:
-        warnings += _further_warnings(final, models[first], data)
+        warnings += _further_warnings(final.models[first], models[first], data)
     about = _description(data, test, models) | {
         "warnings": warnings,
         "nested_repeats": max(map(len, nested_calls.values()), default=0),
         "adaptation": tested[first].facts["adaptation"] if tested else None,
+        "is_confounded": _is_confounded(final.data if final else data),
+        "final": _final_description(final, first) if final else None,
     }
     return marked(tables, data) | {"summary.tsv": pd.DataFrame(rows), "dataset.json": about}
+
+
+def _final_columns(final: Delivered | None, name: str, settings: Settings) -> dict[str, Any]:
+    if final is None:
+        return {"final_n_genes": np.nan} | as_columns(NOT_MEASURED, np.nan, "final_")
+    samples = final.data.samples
+    share = share_of(samples.outcome.classes.positive, samples.classes[samples.y])
+    measures = final.nested[name].performance if name in final.nested else NOT_MEASURED
+    columns = as_columns(measures, settings.prevalence or share, "final_")
+    return {"final_n_genes": len(final.models[name].signature)} | columns
+
+
+def _final_description(final: Delivered, name: str) -> dict[str, Any]:
+    """Where the first method's final model may differ from the one that was tested."""
+    model = final.models[name]
+    return {
+        "preprocessing": asdict(model.preprocessing),
+        "formula": _formula(model),
+        "priors": model.provenance["settings"]["priors"],
+        "nested_repeats": len(final.nested[name].predicted) if final.nested else 0,
+    }
+
+
+def _is_confounded(data: TrainingData) -> bool:
+    return data.batches is not None and bool(confounding(data.samples.y, data.batches))
 
 
 def on_test(model: Model, test: SampleSet, settings: Settings) -> Assessment:
@@ -130,6 +186,7 @@ def _description(data: TrainingData, test: SampleSet, models: Mapping[str, Model
         "reading": dict(data.facts.reading),
         "n_genes": len(data.genes),
         "ct": bool(data.facts.ct),
+        "covariates": [covariate.name for covariate in data.covariates],
         "preprocessing": asdict(data.samples.preprocessing),
         "classes": {
             name: {"train": in_training[name], "test": in_test[name]} for name in classes.names

@@ -79,17 +79,15 @@ def samples_to_draw(dataset: Dataset, seed: int) -> tuple[SampleSet, SampleSet]:
     return train.take(rows[rows < len(train)]), test.take(rows[rows >= len(train)] - len(train))
 
 
-def final_models(
-    train: SampleSet,
-    test: SampleSet,
-    methods: Methods,
-    settings: Settings,
-    inputs: list[dict[str, str]],
-    threads: int,
-) -> Files:
-    """The same procedure on the training and the test samples together."""
+def all_samples(train: SampleSet, test: SampleSet, settings: Settings) -> TrainingData:
     both = train.followed_by(test)
-    data = prepare_training_data(replace(both, origin=replace(both.origin, warnings=())), settings)
+    return prepare_training_data(replace(both, origin=replace(both.origin, warnings=())), settings)
+
+
+def final_models(
+    data: TrainingData, methods: Methods, inputs: list[dict[str, str]], threads: int
+) -> Files:
+    """The same procedure on `all_samples`."""
     procedures = {name: resumed(method, data, threads=threads) for name, method in methods.items()}
     preparation = dict.fromkeys(methods, Work({}, list(data.origin.warnings)))
     models = finished_models(data, procedures, inputs, [preparation])

@@ -51,7 +51,10 @@ def model_files(
 
 
 def signature_tables(
-    data: TrainingData, models: Mapping[str, Model], refits: Sequence[WorkByMethod]
+    data: TrainingData,
+    models: Mapping[str, Model],
+    refits: Sequence[WorkByMethod],
+    file: str = "signature.tsv",
 ) -> Files:
     by_method, tables = joined(refits), {}
     symbols = data.gene_ids.aliases.get("symbol", ())
@@ -60,6 +63,8 @@ def signature_tables(
         if name in by_method:
             frequency = selection_frequency(by_method[name], len(data.genes))
         rule = model.rule_among(data.genes)
-        table = signature_table(data.samples, rule, data.genes, frequency, symbols, model.takes_ct)
-        tables[f"{name}/signature.tsv"] = table
+        table = signature_table(
+            data.samples, data.own_values, rule, data.genes, frequency, symbols, model.takes_ct
+        )
+        tables[f"{name}/{file}"] = table
     return marked(tables, data)

@@ -1,6 +1,7 @@
 """All parts of a study in turn, in one process. The workflow runs the same parts as jobs."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,8 +9,8 @@ from tqdm import tqdm
 
 from road.analysis import clinical, fitting, selection
 from road.analysis.cohorts import cohort_files
-from road.analysis.evaluation import Resampled, adapted_models, evaluate
-from road.analysis.preparing import check_study, final_models
+from road.analysis.evaluation import Delivered, Resampled, adapted_models, evaluate
+from road.analysis.preparing import all_samples, check_study, final_models
 from road.analysis.resampling import Resampling, batch_table, curve_tables
 from road.analysis.work import Files, Work, WorkByMethod
 from road.base.parallel import n_cores
@@ -43,6 +44,7 @@ class _Parts:
         self.inputs = selection.input_record(input_files(settings))
         self.resampling = Resampling(self.data, self.threads, settings.evaluation.nested_folds)
         self.resampled: dict[str, list[WorkByMethod]] = {}
+        self.final: Delivered | None = None
         self.files: Files = {}
 
     def steps(self) -> dict[str, Callable[[], Files]]:
@@ -86,11 +88,20 @@ class _Parts:
         return files
 
     def fit_to_all(self) -> Files:
-        train, test = self.dataset.train, self.dataset.test
-        return final_models(train, test, self.methods, self.settings, self.inputs, self.threads)
+        data = all_samples(self.dataset.train, self.dataset.test, self.settings)
+        files = final_models(data, self.methods, self.inputs, self.threads)
+        models = {name: files[f"{name}/final.road"] for name in self.methods}
+        refits = []
+        if self.settings.nests_final_model:
+            resampling = replace(self.resampling, data=data)
+            repeats = self.settings.evaluation.nested_repeats
+            work = partial(resampling.nested, self.methods[self.first], repeats)
+            refits = [{self.first: Work.do(work)}]
+        self.final = Delivered(data, models, refits)
+        return files | selection.signature_tables(data, models, refits, "final_signature.tsv")
 
     def predict(self, cohort: str) -> Files:
-        models = self.by_method("model.road")
+        models = self.by_method(self.settings.delivered_model)
         return cohort_files(self.data.origin.name, cohort, models, self.settings.predict[cohort])
 
     def nest(self) -> Files:
@@ -108,9 +119,9 @@ class _Parts:
 
     def evaluate(self) -> Files:
         models, resampled = self.by_method("model.road"), Resampled(**self.resampled)
-        final, curves = self.files.get(f"{self.first}/final.road"), self.by_method("cv.tsv")
+        curves = self.by_method("cv.tsv")
         files = evaluate(
-            self.data, self.dataset.test, models, curves, resampled, final, self.settings
+            self.data, self.dataset.test, models, curves, resampled, self.final, self.settings
         )
         return files | selection.signature_tables(self.data, models, resampled.nested)
 
@@ -124,6 +135,7 @@ class _Parts:
             self.methods[self.first],
             self.files[f"{self.first}/predictions.tsv"],
             self.resampled.get("nested", []),
+            self.final,
             self.settings,
             self.threads,
         )

@@ -43,8 +43,8 @@ def study(
     """Run a whole study: find a signature, estimate its error, and compare the methods.
 
     It takes the steps of `road run` and gives the same results, in this process and without
-    Snakemake. By default a third of the samples is held out for a test, the rest get a nested
-    cross-validation, and the model to use is then fitted to all of them.
+    Snakemake. By default the model to use is fitted to all samples, and its error comes from their
+    nested cross-validation. As a check, a third is held out from another model, and tested on.
 
     Parameters
     ----------
@@ -112,8 +112,7 @@ def study(
     overall = summary_tables([files["summary.tsv"]], config["datasets"])
     overall |= run_record(config, files_with_cohorts(typed), {})
     overall = {path: as_stored(result, path) for path, result in overall.items()}
-    first = typed.methods[0]
-    model = files.get(f"{first}/final.road") or files[f"{first}/model.road"]
+    model = files[f"{typed.methods[0]}/{typed.delivered_model}"]
     drawn = samples_to_draw(dataset, typed.seed)
     return Study(overall["summary.tsv"].copy(), model, config, files, overall, drawn)
 
@@ -125,7 +124,8 @@ class Study:
     Attributes
     ----------
     summary
-        A row for each method, with its errors and their intervals, as in `summary.tsv`.
+        A row for each method, with its errors and their intervals, as in `summary.tsv`. Those of
+        the final `model` begin with `final_`.
     model
         The first method's model, to use on new samples. If ROAD drew the test samples itself, it
         was fitted to them too, like `final.road`. Otherwise it is `model.road`.
@@ -156,10 +156,10 @@ class Study:
     def __repr__(self) -> str:
         results = self._results
         row = results.measures(results.source)[0]
-        text = f"{results.about['name']}, {row['method']}, {row['n_genes']:,} genes"
+        text = f"{results.about['name']}, {row['method']}, {len(self.model.signature):,} genes"
         if results.source:
             low, high = row["balanced_error_low"], row["balanced_error_high"]
-            text += f", {results.source} balanced error {row['balanced_error']:.1%}"
+            text += f", balanced error {row['balanced_error']:.1%}"
             text += f" ({low:.1%} to {high:.1%})"
         return f"<road study: {text}>"
 
@@ -206,6 +206,10 @@ class Study:
         (own_folder / "figures").mkdir()
         for name, content in self._figures.items():
             (own_folder / f"figures/{name}.svg").write_bytes(content)
+        from road.report.cohort import write_cohort_results
+
+        for path, (about, table) in self._cohorts.items():
+            write_cohort_results(about, table, own_folder / path)
         set_leftovers_aside(self._config, results)
 
     @cached_property
@@ -223,14 +227,22 @@ class Study:
             return read_figures(folder)
 
     @cached_property
+    def _cohorts(self) -> dict[str, tuple[dict[str, Any], pd.DataFrame]]:
+        """By its folder, each further cohort's facts and the first method's predictions."""
+        first = self._config["methods"][0]
+        folders = [
+            path.removesuffix(".json") for path in self._files if path.startswith("cohorts/")
+        ]
+        return {
+            folder: (self._files[f"{folder}.json"], self._files[f"{first}/{folder}.tsv"])
+            for folder in folders
+        }
+
+    @cached_property
     def _page(self) -> str:
         from road.report.cohort import cohort_section
 
-        first, cohorts = self._config["methods"][0], []
-        for path, about in self._files.items():
-            if path.startswith("cohorts/"):
-                table = self._files[f"{first}/{path.removesuffix('.json')}.tsv"]
-                cohorts.append(cohort_section(about, table))
+        cohorts = [cohort_section(about, table) for about, table in self._cohorts.values()]
         papers = self._overall["published.tsv"]
         section = Section(self._results, self._figures, self._config, papers, cohorts)
         return report_page([section], self._config, self._overall["provenance.json"])

@@ -1,5 +1,6 @@
 """The classes of a study, and the one way in which a label is matched with them."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -34,6 +35,15 @@ def match_class(label: Any, known: Iterable[Any]) -> Any:
     return None
 
 
+def in_order(names: Iterable[Any]) -> list[Any]:
+    """Sorted, and by their values if all are numbers: 10 comes after 9. An empty name is last."""
+    ordered = sorted(names, key=lambda name: (name == "", name))
+    numbers = {name: math.inf if name == "" else _number(name) for name in ordered}
+    if any(number is None or math.isnan(number) for number in numbers.values()):
+        return ordered
+    return sorted(ordered, key=lambda name: numbers[name] or 0)
+
+
 def _normalized(label: Any) -> str:
     return normalize_name(as_text(label)).translate(_DASHES)
 
@@ -59,7 +69,7 @@ def _without_separators(label: Any) -> str | None:
 class Classes:
     """What is decided about the classes when the data comes in. It travels on into the model."""
 
-    names: Any = ()  # sorted, in an array
+    names: Any = ()  # an array, `in_order`
     stated_positive: Any = None  # from `positive` or `reference`
     rest: str | None = None  # the class that stands for all but the positive one, if there is one
     rest_members: tuple[str, ...] = ()  # the classes that it stood for in the data

@@ -85,6 +85,7 @@ def run(
 @click.argument("matrix", type=_PATH)
 @click.option("--out", type=_PATH, help="The TSV file to write.  [default: standard output]")
 @click.option("--report", type=_PATH, help="An HTML page to write.")
+@click.option("--results", type=_PATH, help="A folder for that page's figures and tables.")
 @click.option(
     "--save-model",
     type=_PATH,
@@ -101,6 +102,7 @@ def predict(
     matrix: Path,
     out: Path | None,
     report: Path | None,
+    results: Path | None,
     save_model: Path | None,
     min_coverage: float | None,
     **options: Any,
@@ -114,7 +116,7 @@ def predict(
         idle.append("save_model")
     if idle:
         raise click.UsageError(f"--{idle[0].replace('_', '-')} needs --adapt.")
-    predict_cohort(model, settings, min_coverage, out, report, save_model)
+    predict_cohort(model, settings, min_coverage, out, report, save_model, results)
 
 
 @main.command()

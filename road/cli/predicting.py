@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from road.analysis.cohorts import assess_cohort
-from road.base import InputError, atomic
+from road.base import InputError, atomic, warn
 from road.config.schema import checked, schema_of
 from road.io.results import write_table
 from road.model.model import MIN_COVERAGE, Model, load_model
@@ -26,8 +26,9 @@ def predict_cohort(
     out: Path | None,
     report: Path | None,
     save_model: Path | None,
+    results: Path | None,
 ) -> None:
-    targets = [path for path in (out, report, save_model) if path]
+    targets = [path for path in (out, report, save_model, results) if path]
     sources = [model, settings.data, settings.samples, *(settings.gene_map or ())]
     check_targets(targets, filter(None, sources))
     name = Path(settings.data).resolve().name
@@ -44,25 +45,34 @@ def predict_cohort(
     if save_model:
         assessed.model.save(save_model)
     elif settings.adapt:
-        lines.append(_saved_beside(assessed.model, out or report or Path(name), model))
+        save_model = _saved_beside(assessed.model, out or report or results or Path(name), model)
+        lines += [f"The adapted model is in {save_model}."] if save_model else []
+    if results:
+        from road.report.cohort import write_cohort_results
+
+        write_cohort_results(about, assessed.table, results)
     if report:
         from road.report.cohort import cohort_page
 
+        files = {"Model": model, "Adapted model": save_model, "Data": settings.data}
+        files["Sample sheet"] = settings.samples
+        given = {role: Path(path) for role, path in files.items() if path}
         with atomic(report) as scratch:
-            scratch.write_text(cohort_page(about, assessed.table), "utf-8")
+            scratch.write_text(cohort_page(about, assessed.table, given), "utf-8")
     click.echo("\n".join(lines), err=True)
 
 
-def _saved_beside(adapted: Model, result: Path, source: Path) -> str:
-    """No adapted figure should be left without its model. Returns a line for the terminal."""
-    path = result.with_suffix(".adapted.road")
-    if path.resolve() == source.resolve():
+def _saved_beside(adapted: Model, result: Path, source: Path) -> Path | None:
+    """No adapted figure should be left without its model."""
+    path = result.resolve().with_suffix(".adapted.road")
+    if path == source.resolve():
         path = result.with_suffix(".adapted-again.road")
     try:
         adapted.save(path)
     except OSError as error:
-        return f"Warning: The adapted model could not be saved ({error}). Give --save-model."
-    return f"The adapted model is in {path}."
+        warn(f"The adapted model could not be saved ({error}). Give --save-model.")
+        return None
+    return path
 
 
 def check_targets(targets: list[Path], sources: Iterable[str | Path]) -> None:

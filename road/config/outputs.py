@@ -16,9 +16,17 @@ from road.settings import Settings
 # What a data set's folder holds in some runs only, beside its methods' folders.
 CURVES = ("sizes.tsv", "learning.tsv", "random_sets.tsv")
 _SURVIVAL = ("survival.tsv", "survival.json")
+_FINAL = ("final.road", "final_signature.tsv")
+REPORTING = ("flow.tsv", "characteristics.tsv", "subgroups.tsv", "calibration.tsv")
 _OPTIONAL = (
     *("screening.tsv", "expansion.tsv", "batches.tsv", "covariates.tsv", *CURVES, *_SURVIVAL),
-    *("cohorts/*.json", "*/cohorts/*.tsv", "*/cohorts/*.road", "*/final.road", "*/adapted.road"),
+    *(
+        "cohorts/*",
+        "*/cohorts/*.tsv",
+        "*/cohorts/*.road",
+        *(f"*/{file}" for file in _FINAL),
+        "*/adapted.road",
+    ),
 )
 _OF_ALL_DATASETS = ["summary.tsv", "published.tsv", "report.html"]
 
@@ -44,7 +52,7 @@ def planned(config: Mapping[str, Any]) -> list[str]:
 
 def planned_for(settings: Settings) -> list[str]:
     """Paths within one data set's folder."""
-    methods, files = settings.methods, ["dataset.json", "comparison.tsv"]
+    methods, files = settings.methods, ["dataset.json", "comparison.tsv", *REPORTING]
     if settings.batch:
         files.append("batches.tsv")
     if screening_methods(methods):
@@ -59,13 +67,13 @@ def planned_for(settings: Settings) -> list[str]:
         files += _SURVIVAL
     files += [f"{method}/signature.tsv" for method in methods]
     if settings.has_final_model:
-        files += [f"{method}/final.road" for method in methods]
+        files += [f"{method}/{file}" for method in methods for file in _FINAL]
     if settings.adapts_to_test:
         files += [f"{method}/adapted.road" for method in methods]
     for cohort in map(folder_name, settings.predict):
         files += [f"{method}/cohorts/{cohort}.tsv" for method in methods]
         files += [f"{method}/cohorts/{cohort}.road" for method in methods]
-        files.append(f"cohorts/{cohort}.json")
+        files += [f"cohorts/{cohort}.json", f"cohorts/{cohort}"]
     return files
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from anndata import AnnData
 
 from road.base import InputError
+from road.base.classes import in_order
 from road.base.names import find
 from road.datasets.genes import gene_ids
 from road.datasets.survival import EVENT, TIME
@@ -62,7 +63,7 @@ def decided_facts(
 ) -> Facts:
     """`rows` are those of `train` in the `source`, which is the first file, with all genes."""
     notes = Notes.of(source)
-    names = np.array(sorted(set(train.obs["label"])), dtype=object)
+    names = np.array(in_order(set(train.obs["label"])), dtype=object)
     covariates = covariate_table(source, settings).iloc[rows]
     typed = {"layer": settings.layer, "duplicate_genes": settings.duplicate_genes}
     are_linear = not train.facts.ct and _are_linear(train, source, rows, is_quick_check)

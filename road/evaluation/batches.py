@@ -15,21 +15,27 @@ _LEAST_ASSOCIATION, _MOST_P = 0.3, 0.05
 
 
 def warn_of_confounding(labels: Any, batches: Any) -> None:
-    """Warn if the batch says much about the class."""
+    evidence = confounding(labels, batches)
+    if evidence:
+        warn(
+            f"The batch is confounded with the label ({evidence}). The signature may detect the"
+            " batch, and its errors here may be too low."
+        )
+
+
+def confounding(labels: Any, batches: Any) -> str | None:
+    """The evidence, if the batch says much about the class."""
     from scipy.stats.contingency import association, chi2_contingency, crosstab
 
     codes = encode(batches, range(len(labels)), "batch")[1]
     table = crosstab(np.asarray(labels), codes).count
     if min(table.shape) < 2:
-        return
+        return None
     strength = association(table, method="cramer")
     if strength < _LEAST_ASSOCIATION or chi2_contingency(table, correction=False).pvalue > _MOST_P:
-        return
-    warn(
-        f"The batch is confounded with the label (Cramér's V {strength:.2f}; "
-        f"{(np.count_nonzero(table, axis=0) == 1).sum()} of {table.shape[1]} batches hold a single "
-        "class). The signature may detect the batch, and its errors here may be too low."
-    )
+        return None
+    n_single = (np.count_nonzero(table, axis=0) == 1).sum()
+    return f"Cramér's V {strength:.2f}; {n_single} of {table.shape[1]} batches hold a single class"
 
 
 def batch_errors(refitter: Refitter, batches: Any) -> pd.DataFrame:

@@ -11,7 +11,9 @@ from road.base.classes import Classes
 from road.fitting.decision_rule import Rule, score_columns
 from road.fitting.screening import correlations_with
 from road.fitting.statistics import centred_means, pooled_statistic
+from road.matrix import ClassMoments, Matrix
 from road.preprocessing import LabelledSamples, TrainingSet
+from road.preprocessing.samples import fill_values
 
 _LEAST_CORRELATION = 0.7
 _MOST_SUBSTITUTES = 3
@@ -23,16 +25,21 @@ _MOST_SAMPLES_SEARCHED = 20_000
 
 def signature_table(
     samples: LabelledSamples,
+    own_values: Matrix,
     rule: Rule,
     names: np.ndarray,
     frequency: np.ndarray | None,
     symbols: Sequence[str] = (),
     is_ct: bool = False,
 ) -> pd.DataFrame:
-    """A row for each gene, the one that moves the score most first."""
+    """A row for each gene, the one that moves the score most first.
+
+    A gene is described by its `own_values`, not by what a panel or the covariates leave of them.
+    """
     train, genes = samples.training_set(), rule.features.genes
     columns = np.searchsorted(train.genes, genes)
-    moments = train.take_genes(columns).moments
+    values = own_values.take_genes(genes)
+    moments = values.filled(fill_values(values)).class_moments(samples.y, train.n_classes)
     weights = rule.gene_weights()
     means = moments.means
     is_binary = train.n_classes == 2
@@ -43,7 +50,7 @@ def signature_table(
         mean_difference=means[1] - means[0] if is_binary else np.ptp(means, axis=0),
         highest_in=samples.classes[means.argmin(axis=0) if is_ct else means.argmax(axis=0)],
         statistic=pooled_statistic(moments),
-        role=np.where(_is_marker(train.take_genes(columns), rule), "marker", "cancels noise"),
+        role=np.where(_is_marker(moments, rule), "marker", "cancels noise"),
         stability=np.nan if frequency is None else frequency[genes],
     )
     table = table.iloc[order].copy()
@@ -62,14 +69,14 @@ def signature_table(
     return table.reset_index(drop=True)
 
 
-def _is_marker(signature: TrainingSet, rule: Rule) -> np.ndarray:
+def _is_marker(moments: ClassMoments, rule: Rule) -> np.ndarray:
     """Whether the gene differs between the classes at 5%, and is weighted in that direction."""
-    n_classes, statistic = signature.n_classes, pooled_statistic(signature.moments)
+    n_classes, statistic = len(moments.counts), pooled_statistic(moments)
     f = statistic**2 if n_classes == 2 else statistic
-    differs = fdtrc(n_classes - 1, len(signature.y) - n_classes, f) < 0.05
+    differs = fdtrc(n_classes - 1, moments.degrees_of_freedom, f) < 0.05
     if rule.features.basis:
         return differs
-    offsets = score_columns(centred_means(signature.moments).T)
+    offsets = score_columns(centred_means(moments).T)
     return differs & ((rule.weights * offsets).sum(axis=1) > 0)
 
 

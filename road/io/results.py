@@ -19,6 +19,7 @@ _TO_ESCAPE, _ESCAPED = re.compile(f"(?={_FORMULA})"), re.compile(f"'(?={_FORMULA
 _NAME_COLUMNS = (
     *("dataset", "folder", "sample", "gene", "partner", "substitutes", "group", "batch"),
     *("label", "predicted", "highest_in", "positive_class", "caveat", "symbol"),
+    *("variable", "level", "reason"),
 )
 
 

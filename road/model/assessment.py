@@ -1,7 +1,7 @@
 """A model applied to a cohort as the workflow and the command do it: adapted, and validated."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any, Self
 
@@ -12,11 +12,13 @@ from anndata import AnnData
 from road.base import InputError, RoadWarning, examples, listed, warn
 from road.base.classes import Classes
 from road.base.names import is_missing
+from road.evaluation.characteristics import characteristic_rows
 from road.model.adapting.adapt import adapted
 from road.model.cohort import Cohort
 from road.model.model import MIN_COVERAGE, Model
 from road.model.prediction import predictions
 from road.model.validation import trained_on, validation
+from road.preprocessing.covariates import categories_among, covariate_texts
 from road.samples.columns import cell_texts, column
 from road.samples.donors import NO_AGGREGATE
 from road.settings import CohortSettings
@@ -46,7 +48,7 @@ class Assessment:
             ct=settings.ct,
         )
         classes, shift_before, trained_size = model.class_facts, None, model.trained_size
-        cohort = lay_out(model)
+        genes, cohort = _signature_rows(model), lay_out(model)
         given = np.full(adata.n_obs, "", dtype=object)
         if settings.adapt:
             shift_before = _shift_before(model, cohort, min_coverage)
@@ -67,6 +69,9 @@ class Assessment:
             "method": model.provenance["method"],
             "caveat": model.provenance.get("caveat", ""),
             "n_genes": trained_size,
+            "genes": genes,
+            "absent_genes": about["absent_genes"],
+            "training": _training_facts(model),
             "positive_class": classes.positive,
             "own_names": classes.own_names,
             "predicted": {name: int((table["predicted"] == name).sum()) for name in classes.names},
@@ -75,13 +80,19 @@ class Assessment:
             "shift_before": shift_before,
             "adaptation": model.provenance.get("adapted"),
             "validation": None,
+            "subgroups": [],
+            "calibration": [],
         }
+        values, labels = covariate_texts(model.covariates, cohort.obs), None
         if "label" in adata.obs and (settings.label or (settings.samples and not model.covariates)):
             table["label"] = np.where(given != "", "", _classes_of(adata.obs["label"], classes))
             is_labelled = (table["label"] != "").to_numpy()
             table["trained_on"] = trained_on(model, cohort, is_labelled, settings)
             is_used = is_labelled & ~table["trained_on"].to_numpy()
-            facts["validation"] = validation(table, adata, is_used, classes, settings)
+            levels = categories_among(model.covariates, values)
+            facts |= validation(table, adata, is_used, classes, levels, settings)
+            labels = table["label"].to_numpy(object)
+        facts["characteristics"] = characteristic_rows("cohort", labels, model.covariates, values)
         return cls(model, table, facts)
 
     def describe(self) -> list[str]:
@@ -107,6 +118,27 @@ class Assessment:
         if facts["validation"]:
             lines += _validation_lines(facts["validation"], facts["positive_class"])
         return lines
+
+
+def _signature_rows(model: Model) -> list[dict[str, str]]:
+    """The signature as it was trained."""
+    symbols = dict(zip(model.genes, model.gene_ids.aliases.get("symbol", ()), strict=False))
+    ids = [*model.signature.index, *model.lost_genes]
+    return [{"gene": gene, "symbol": symbols.get(gene, "")} for gene in ids]
+
+
+def _training_facts(model: Model) -> dict[str, Any]:
+    """For a Methods text."""
+    settings = model.provenance["settings"]
+    return {
+        "samples": model.provenance["training_samples"],
+        "version": model.provenance["versions"].get("road"),
+        "preprocessing": asdict(model.preprocessing),
+        "covariates": [covariate.name for covariate in model.covariates],
+        "min_sensitivity": settings.get("min_sensitivity"),
+        "min_specificity": settings.get("min_specificity"),
+        "priors": settings.get("priors"),
+    }
 
 
 def _validation_lines(measures: dict[str, float], positive: str) -> list[str]:

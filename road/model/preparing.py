@@ -14,7 +14,7 @@ from road.model.normalizing import preprocessed
 from road.model.reference import Reference
 from road.model.training_data import TrainingData
 from road.preprocessing.copies import warn_of_near_copies
-from road.preprocessing.covariates import Covariate, design
+from road.preprocessing.covariates import Covariate, covariate_texts, design
 from road.preprocessing.missing import warn_of_missing_by_class
 from road.samples.sample_set import SampleSet
 from road.settings import Settings
@@ -44,6 +44,7 @@ def prepare_training_data(train: SampleSet, settings: Settings) -> TrainingData:
         Reference.of(prepared),
         _with_symbols(train.genes),
         covariates,
+        covariate_texts(covariates, train.covariates),
         train.obs.index.to_numpy(object),
         batches,
         train.facts,

@@ -1,6 +1,6 @@
 """What a model is made from. It opens without anndata and pandas, which a fit does not need."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from uuid import uuid4
 
@@ -11,6 +11,7 @@ from road.matrix import Matrix
 from road.model.reference import Reference
 from road.preprocessing import LabelledSamples
 from road.preprocessing.covariates import Covariate
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL
 from road.samples.sample_set import Facts, Origin
 
 
@@ -21,11 +22,17 @@ class TrainingData:
     reference: Reference
     gene_ids: GeneIds
     covariates: Sequence[Covariate]
+    covariate_values: Mapping[str, np.ndarray]  # as texts, for tables
     ids: np.ndarray
     batches: np.ndarray | None
     facts: Facts
     origin: Origin  # with the warnings of these steps added
     token: str = field(default_factory=lambda: uuid4().hex)  # new each time that they are made
+
+    @property
+    def own_values(self) -> Matrix:
+        """The genes' values, normalized only if there are enough other genes to do that by."""
+        return self.logged if len(self.gene_ids.ids) <= MOST_GENES_WITH_LEVEL else self.samples.x
 
     @property
     def genes(self) -> np.ndarray:

@@ -1,6 +1,8 @@
 """A model's errors on a labelled cohort, and the checks that they can be trusted."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ from road.base import InputError, examples, listed, warn
 from road.base.classes import Classes
 from road.base.provenance import checksum
 from road.evaluation.columns import measured
+from road.evaluation.subgroups import HeldOut
 from road.matrix import Chunked
 from road.model.cohort import Cohort
 from road.model.fingerprints import Fingerprints
@@ -67,11 +70,12 @@ def validation(
     adata: AnnData,
     is_used: np.ndarray,
     classes: Classes,
+    levels: Mapping[str, np.ndarray],
     settings: CohortSettings,
-) -> dict[str, float] | None:
-    """`table` has each sample's prediction and `label`."""
+) -> dict[str, Any]:
+    """`table` has each sample's prediction and `label`, and `levels` its subgroups."""
     if not is_used.any():
-        return None
+        return {}
     table = table[is_used]
     groups = _groups(adata, is_used, table["label"], settings)
     measures = measured(table, classes.names, classes.positive, groups, settings.prevalence)
@@ -86,7 +90,12 @@ def validation(
             f"The AUC is {measures['auc']:.2f}, far worse than guessing. The labels may be swapped"
             " or coded the other way round, or lower values may mean more (--ct)."
         )
-    return {"n_samples": len(table)} | measures
+    held_out = HeldOut.of_table(table, classes, groups)
+    return {
+        "validation": {"n_samples": len(table)} | measures,
+        "subgroups": held_out.subgroup_rows({name: of[is_used] for name, of in levels.items()}),
+        "calibration": held_out.calibration_rows(),
+    }
 
 
 def _groups(

@@ -34,6 +34,10 @@ class ClassOutcome:
                 f"The training samples hold only one class ({examples(names)}); "
                 "a classifier needs at least two."
             )
+        if classes is not None and set(classes.names) == set(names):
+            # Their order was decided too. Bare labels keep scikit-learn's.
+            places = {name: code for code, name in enumerate(classes.names)}
+            return cls(classes, np.array([places[name] for name in names])[codes])
         return cls((classes or Classes()).with_names(names), codes)
 
     def take(self, rows: np.ndarray) -> Self:

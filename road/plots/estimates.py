@@ -11,7 +11,10 @@ from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
 from road.methods import METHODS
 from road.plots.style import FAINT, INK, MUTED, colour, legend_below, marker, name_rows
 
-_ESTIMATES = {"Test samples": "balanced_error", "Nested CV": "nested_balanced_error"}
+_ESTIMATES = {
+    "Test samples": "balanced_error",
+    "Nested CV in training": "nested_balanced_error",
+}
 
 
 def methods(summary: pd.DataFrame, *, ax: Axes) -> None:

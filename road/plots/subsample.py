@@ -11,6 +11,7 @@ from road.io.results import shown_names
 from road.matrix import Matrix
 from road.plots import PCA_GENES
 from road.preprocessing import Preprocessing, prepare
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL, keeping_the_level
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ def even_rows(labels: Any, most: int, seed: int) -> np.ndarray:
 def normalized(x: Any, preprocessing: Preprocessing) -> Matrix:
     """Samples as a classifier sees them. Each is normalized alone, so any subset will do."""
     return prepare(x, replace(preprocessing, impute="mean")).imputed()
+
+
+def own_values(x: Any, preprocessing: Preprocessing) -> Matrix:
+    """As the signature's table describes the genes: few of them do not normalize each other."""
+    if x.shape[1] <= MOST_GENES_WITH_LEVEL and preprocessing.compares_genes:
+        preprocessing = keeping_the_level(preprocessing)
+    return normalized(x, preprocessing)
 
 
 def logged(x: Any, preprocessing: Preprocessing) -> Matrix:

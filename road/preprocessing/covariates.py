@@ -1,6 +1,6 @@
 """Clinical variables: their columns as numbers, and what a fold learns from them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -109,6 +109,28 @@ def design(covariates: Sequence[Covariate], table: Any) -> np.ndarray | None:
     """The terms of all covariates, from a data frame with a row for each sample."""
     if not covariates:
         return None
+    columns = _columns(covariates, table)
+    return np.hstack([covariate.terms(columns[covariate.name]) for covariate in covariates])
+
+
+def covariate_texts(covariates: Sequence[Covariate], table: Any) -> dict[str, np.ndarray]:
+    """Each covariate's values, with the levels spelt as in training. A missing one is empty."""
+    columns, texts = _columns(covariates, table), {}
+    for covariate in covariates:
+        spellings = {normalize_name(level): level for level in covariate.levels}
+        given = _texts(columns[covariate.name])
+        spelt = [spellings.get(normalize_name(text), text) for text in given]
+        texts[covariate.name] = np.array(spelt, dtype=object)
+    return texts
+
+
+def categories_among(
+    covariates: Sequence[Covariate], values: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    return {covariate.name: values[covariate.name] for covariate in covariates if covariate.levels}
+
+
+def _columns(covariates: Sequence[Covariate], table: Any) -> dict[str, Any]:
     columns = list(map(str, table.columns))
     headings = {covariate.name: find(covariate.name, columns) for covariate in covariates}
     absent = [name for name, heading in headings.items() if heading is None]
@@ -117,7 +139,7 @@ def design(covariates: Sequence[Covariate], table: Any) -> np.ndarray | None:
             f"The model needs the covariates {examples(absent, 20)}, which the data lacks. Give"
             " them in obs, or in a sample sheet (--samples)."
         )
-    return np.hstack([covariate.terms(table[headings[covariate.name]]) for covariate in covariates])
+    return {name: table[heading] for name, heading in headings.items()}
 
 
 @dataclass(frozen=True)

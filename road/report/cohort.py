@@ -7,12 +7,36 @@ from typing import Any
 
 import pandas as pd
 
-from road.io.results import with_own_names
+from road.base.provenance import checksum
+from road.evaluation.characteristics import CHARACTERISTIC_COLUMNS
+from road.evaluation.subgroups import CALIBRATION_COLUMNS, SUBGROUP_COLUMNS
+from road.io.results import as_stored, with_own_names, write_table
 from road.plots import predictions
 from road.plots.style import PANEL, saved_axes
 from road.report import captions
 from road.report.html import method_title, read_figures, render
 from road.report.page import CohortSection
+
+FIGURES = ("cohort_scores", "scores", "confusion", "roc", "calibration")
+
+
+def write_cohort_results(about: Mapping[str, Any], table: pd.DataFrame, folder: Path) -> None:
+    """The first method's figures and tables, each as a file."""
+    facts = about["methods"][0]
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = {
+        "measures": pd.DataFrame([facts["validation"] or {"n_samples": 0}]),
+        "characteristics": pd.DataFrame(facts["characteristics"], columns=CHARACTERISTIC_COLUMNS),
+        "subgroups": pd.DataFrame(facts["subgroups"], columns=SUBGROUP_COLUMNS),
+        "calibration": pd.DataFrame(facts["calibration"], columns=CALIBRATION_COLUMNS),
+    }
+    is_simulated = bool(table["simulated"].any())
+    for name, content in tables.items():
+        write_table(content.assign(simulated=is_simulated), folder / f"{name}.tsv")
+    # A figure of an earlier cohort must not pass for this one's.
+    for kind in FIGURES:
+        (folder / f"figures/{kind}.svg").unlink(missing_ok=True)
+    draw_cohort(about, table, folder / "figures")
 
 
 def draw_cohort(about: Mapping[str, Any], table: pd.DataFrame, folder: Path) -> None:
@@ -65,5 +89,8 @@ def cohort_section(about: dict[str, Any], table: pd.DataFrame) -> CohortSection:
         return CohortSection(about, read_figures(Path(folder)))
 
 
-def cohort_page(about: dict[str, Any], table: pd.DataFrame) -> str:
-    return render("cohort_page.html.j2", cohort=cohort_section(about, table), captions=captions)
+def cohort_page(about: dict[str, Any], table: pd.DataFrame, files: Mapping[str, Path]) -> str:
+    """`files` are those to name with their checksums, by what they are."""
+    cohort = cohort_section(as_stored(about, ".json"), table)
+    named = {role: (path.name, checksum(path)) for role, path in files.items()}
+    return render("cohort_page.html.j2", cohort=cohort, files=named, captions=captions)

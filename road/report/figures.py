@@ -26,7 +26,14 @@ from road.plots import (
     survival,
 )
 from road.plots.style import PANEL, rows_panel, saved_axes
-from road.plots.subsample import even_rows, gene_values, logged, normalized, principal_components
+from road.plots.subsample import (
+    even_rows,
+    gene_values,
+    logged,
+    normalized,
+    own_values,
+    principal_components,
+)
 from road.preprocessing import Preprocessing, prepare
 from road.report.captions import figure_name
 from road.report.cohort import draw_predictions
@@ -103,25 +110,24 @@ def _draw_expression(folder: _Folder, train: SampleSet, test: SampleSet, seed: i
             expression.pca(points, explained, splits, _SPLITS, ax=ax, first_look=3)
 
     method = results.headline["method"]
-    genes = expression.leading_genes(results.tables[f"{method}/signature.tsv"])
+    genes = expression.leading_genes(results.signature())
     if not len(genes):
         return
-    title, size = METHODS[method].title, rows_panel(len(genes), 0.15)
+    title, size = f"{METHODS[method].title}, {results.model_file}", rows_panel(len(genes), 0.15)
     with folder.axes("weights", title, size=size) as ax:
         expression.weights(genes, classes, ax=ax)
     # The genes were chosen to separate the training samples, so test samples say more.
-    split = "Test" if len(test) else "Training"
-    shown = np.flatnonzero(splits == split)
-    shown = shown[even_rows(labels.iloc[shown], HEATMAP_SAMPLES, seed)]
-    values = gene_values(x.take_rows(shown), gene_ids, genes)
+    split = "Test" if len(test) and not results.about["final"] else "Training"
+    rows = np.flatnonzero(splits == split) if split == "Test" else np.arange(len(splits))
+    shown = rows[even_rows(labels.iloc[rows], HEATMAP_SAMPLES, seed)]
+    values = gene_values(own_values(given[shown], settings), gene_ids, genes)
     with folder.axes("heatmap", title, f"{split} samples", size=size) as ax:
         expression.heatmap(values, labels.iloc[shown], classes, ax=ax)
-    shown = np.flatnonzero(splits == split)
-    if len(classes) > 2 and _are_cells(given[shown]):
-        values = gene_values(logged(given[shown], settings), gene_ids, genes)
+    if len(classes) > 2 and _are_cells(given[rows]):
+        values = gene_values(logged(given[rows], settings), gene_ids, genes)
         size = dots.panel(len(genes), len(classes))
         with folder.axes("dots", title, f"{split} samples", size=size) as ax:
-            dots.dot_plot(values, labels.iloc[shown], classes, ax=ax)
+            dots.dot_plot(values, labels.iloc[rows], classes, ax=ax)
 
 
 def _are_cells(values: Any) -> bool:
@@ -161,7 +167,11 @@ def _draw_fitting(folder: _Folder, method: str) -> None:
         return
     weights = results.tables[f"{method}/path.tsv"]
     if method == results.headline["method"]:
-        names = weights["gene"].map(results.gene_names(method)).fillna(weights["gene"])
+        names = (
+            weights["gene"]
+            .map(results.gene_names(f"{method}/signature.tsv"))
+            .fillna(weights["gene"])
+        )
         weights = weights.assign(gene=names)
     with folder.axes(figure_name("path", method), title) as ax:
         fitting.path(weights, curve, METHODS[method].tuning, ax=ax)
@@ -181,7 +191,7 @@ def _draw_predictions(folder: _Folder) -> None:
         lambda name, size: folder.axes(name, *subject, size=size), table, results.classes, positive
     )
     if pd.notna(row["prevalence"]):
-        prior = results.about["methods"][row["method"]]["priors"][results.classes.index(positive)]
+        prior = results.delivered["priors"][results.classes.index(positive)]
         curve = decision_curve(
             table["label"] == positive,
             table[f"probability_{positive}"],
@@ -192,6 +202,7 @@ def _draw_predictions(folder: _Folder) -> None:
             decisions.net_benefit(curve, ax=ax)
     patients = results.tables.get("survival.tsv", [])
     if len(patients):
-        with folder.axes("survival", *subject) as ax:
+        unseen = "Test samples" if row["n_test"] else "Nested cross-validation"
+        with folder.axes("survival", subject[0], unseen) as ax:
             curves = kaplan_meier(patients["time"], patients["event"], patients["predicted"])
             survival.curves(curves, results.classes, results.about["time_column"], ax=ax)

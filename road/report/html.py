@@ -30,6 +30,7 @@ def render(template: str, **values: Any) -> str:
         "percent": percent,
         "number": number,
         "count": count,
+        "figures": figures,
         "method_title": method_title,
     }
     environment.tests["measured"] = lambda value: not _is_missing(value)
@@ -67,6 +68,11 @@ def number(value: float, form: str = ".2f") -> str:
 
 def count(value: float) -> str:
     return number(value, ",.0f")
+
+
+def figures(value: float) -> str:
+    """Three significant figures, without an exponent."""
+    return count(value) if abs(value) >= 100 else number(value, ".3g")
 
 
 def _with_minus(text: str) -> str:

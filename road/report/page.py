@@ -14,6 +14,7 @@ from road.methods import make_method
 from road.report import captions
 from road.report.html import render
 from road.report.results import Results
+from road.report.verdict import Finding, findings
 from road.settings import Settings
 
 _ROAD_IN_FULL = "the regularized optimal affine discriminant (ROAD; Fan, Feng and Tong 2012)"
@@ -51,14 +52,28 @@ class Section:
             "decisions": "decisions" in self.figures,
             "covariates": bool(self.results.rows("covariates.tsv")),
             "survival": "survival" in self.figures,
+            "subgroups": bool(self.results.rows("subgroups.tsv")),
             "cohorts": bool(self.cohorts),
             "checks": bool({"sizes", "learning", "random_sets"} & set(self.figures)),
         }
         order = (
-            "samples comparison accuracy decisions covariates survival cohorts signature checks"
-            " fitting methods"
+            "signature accuracy decisions covariates subgroups survival cohorts samples comparison"
+            " checks fitting methods"
         )
         return [part for part in order.split() if has.get(part, True)]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return findings(self.results)
+
+    @property
+    def characteristics(self) -> list[dict[str, Any]]:
+        """The rows of the study's own samples, and then those of each further cohort."""
+        rows = self.results.rows("characteristics.tsv")
+        for cohort in self.cohorts:
+            of_cohort = cohort.about["methods"][0]["characteristics"]
+            rows += [row | {"samples": f"Cohort {cohort.about['cohort']}"} for row in of_cohort]
+        return rows
 
     @property
     def published(self) -> list[dict[Any, Any]]:

@@ -1,16 +1,18 @@
 """One data set's result files, and what they say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from road.io.results import shown_names, with_own_names
+from road.io.results import read_json, read_table, shown_names, with_own_names
 
-TEST, NESTED = "test", "nested"
-_PREFIXES = {TEST: "", NESTED: "nested_"}
+# Where an error comes from, the best first: nested CV of all samples, a test, nested CV in training.
+FINAL, TEST, NESTED = "final", "test", "nested"
+_PREFIXES = {FINAL: "final_", TEST: "", NESTED: "nested_"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,16 @@ class Results:
         }
         return cls(folder, about, files["summary.tsv"], tables)
 
+    @classmethod
+    def read(cls, folder: Path, summary: pd.DataFrame, paths: Iterable[Path]) -> Self:
+        """With those of `paths` that lie in the data set's folder."""
+        files = {"summary.tsv": summary}
+        for path in (folder / "dataset.json", *paths):
+            if path.is_relative_to(folder):
+                read = read_table if path.suffix == ".tsv" else read_json
+                files[path.relative_to(folder).as_posix()] = read(path)
+        return cls.of(folder.name, files)
+
     @property
     def classes(self) -> Sequence[str]:
         return list(self.about["classes"])
@@ -51,11 +63,49 @@ class Results:
         measured = (name for name, at in _PREFIXES.items() if pd.notna(self.headline[f"{at}error"]))
         return next(measured, None)
 
+    @property
+    def compared_on(self) -> str | None:
+        """The samples on which the methods are compared. Only the first is nested on all."""
+        return TEST if self.source == FINAL else self.source
+
+    @property
+    def model_file(self) -> str:
+        """The model to use."""
+        return "final.road" if self.about["final"] else "model.road"
+
+    @property
+    def delivered(self) -> dict[str, Any]:
+        """The `preprocessing`, `formula` and `priors` of the model to use."""
+        priors = self.about["methods"][self.headline["method"]]["priors"]
+        return self.about["final"] or self.about | {"priors": priors}
+
+    @property
+    def n_trained_on(self) -> int:
+        return self.headline["n_train"] + (self.headline["n_test"] if self.about["final"] else 0)
+
+    def signature_file(self, method: str | None = None) -> str:
+        """That of the method's model to use; by default of the first method."""
+        prefix = "final_" if self.about["final"] else ""
+        return f"{method or self.headline['method']}/{prefix}signature.tsv"
+
+    def signature(self, method: str | None = None) -> pd.DataFrame:
+        return self.tables[self.signature_file(method)]
+
+    @property
+    def covariate_gain(self) -> dict[str, Any] | None:
+        """The row of the covariates alone that decides whether the genes add to them."""
+        rows = {
+            row["samples"]: row for row in self.rows("covariates.tsv") if row["rule"] == "clinical"
+        }
+        in_order = (rows[source] for source in _PREFIXES if source in rows)
+        return next((row for row in in_order if pd.notna(row["auc_gain_low"])), None)
+
     def measures(self, source: str | None) -> list[dict[str, Any]]:
         """Each method's row, with this source's figures under the plain column names."""
-        nested = self.summary.filter(regex="^nested_").rename(columns=lambda name: name[7:])
-        table = self.summary.assign(**nested) if source == NESTED else self.summary
-        return table.to_dict("records")
+        prefix = _PREFIXES[source or TEST]
+        of_source = self.summary.filter(regex=f"^{prefix}")
+        plain = of_source.rename(columns=lambda name: name.removeprefix(prefix))
+        return self.summary.assign(**plain).to_dict("records")
 
     @property
     def untested_classes(self) -> list[str]:
@@ -73,7 +123,7 @@ class Results:
         if self.source == TEST:
             table = self.tables[f"{method}/predictions.tsv"]
             return table[table["split"] == "test"]
-        table = self.tables["nested.tsv"]
+        table = self.tables["final_nested.tsv" if self.source == FINAL else "nested.tsv"]
         return table[(table["method"] == method) & (table["repeat"] == 1)]
 
     def differences(self, source: str | None) -> dict[str, dict[str, float]]:
@@ -91,7 +141,7 @@ class Results:
         """The methods that did worse (1) or better (-1) than the headline method, at 5%."""
         return [
             name
-            for name, pair in self.differences(self.source).items()
+            for name, pair in self.differences(self.compared_on).items()
             if pair["p_value"] < 0.05 and sign * pair["difference"] > 0
         ]
 
@@ -99,7 +149,7 @@ class Results:
         """Those of a table that not every run makes."""
         return self.tables[name].to_dict("records") if name in self.tables else []
 
-    def gene_names(self, method: str) -> pd.Series:
-        """By id, the name to show for each signature gene: its symbol, if that is known."""
-        table = self.tables[f"{method}/signature.tsv"]
+    def gene_names(self, file: str | None = None) -> pd.Series:
+        """By id, the name to show for each gene of a signature: its symbol, if that is known."""
+        table = self.tables[file or self.signature_file()]
         return shown_names(table).set_axis(table["gene"])

@@ -37,6 +37,7 @@ class Origin:
     test_samples: str = ""  # how they were chosen
     time_column: str = ""
     n_test: int = 0
+    left_out: Mapping[str, int] = field(default_factory=dict)  # samples, by the reason
     format: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: Sequence[str] = ()

@@ -238,6 +238,16 @@ class Settings(SourceSettings):
         return bool(self.split and self.split.test_fraction)
 
     @property
+    def delivered_model(self) -> str:
+        """The file of the model to use."""
+        return "final.road" if self.has_final_model else "model.road"
+
+    @property
+    def nests_final_model(self) -> bool:
+        is_evaluated = self.methods[0] in (self.evaluation.methods or self.methods)
+        return self.has_final_model and self.evaluation.nested_repeats != 0 and is_evaluated
+
+    @property
     def adapts_to_test(self) -> bool:
         has_test = self.split is None or self.split.test_fraction != 0
         return self.adapt and has_test

@@ -23,14 +23,23 @@ def evaluate(
     refits: list[WorkByMethod],
     permuted: list[WorkByMethod],
     batches: list[WorkByMethod],
+    all_samples: list[TrainingData],
     final: list[Model],
+    final_refits: list[WorkByMethod],
     settings: Settings,
 ) -> Files:
     fitted = by_method(models)
     tuning = dict(zip(fitted, map(read_table, curves), strict=True))
     resampled = evaluation.Resampled(refits, permuted, batches)
-    delivered = final[0] if final else None
+    delivered = _delivered(all_samples, final, final_refits)
     return evaluation.evaluate(data, test, fitted, tuning, resampled, delivered, settings)
+
+
+def _delivered(
+    all_samples: list[TrainingData], models: list[Model], refits: list[WorkByMethod]
+) -> evaluation.Delivered | None:
+    """A rule's inputs are lists, which are empty if the study has no final model."""
+    return evaluation.Delivered(all_samples[0], by_method(models), refits) if all_samples else None
 
 
 def adapt(*, test: SampleSet, models: list[Model], settings: Settings) -> Files:
@@ -43,6 +52,8 @@ def compare_with_covariates(
     test: SampleSet,
     scored: Path,
     refits: list[WorkByMethod],
+    all_samples: list[TrainingData],
+    final_refits: list[WorkByMethod],
     methods: MethodArguments,
     folds: int,
     settings: Settings,
@@ -51,9 +62,9 @@ def compare_with_covariates(
     """`folds` comes on its own, so that the settings of the curves do not rerun this job."""
     settings = replace(settings, evaluation=replace(settings.evaluation, nested_folds=folds))
     (method,) = make_methods(methods).values()
-    predictions = read_table(scored)
+    predictions, final = read_table(scored), _delivered(all_samples, [], final_refits)
     return clinical.compare_with_covariates(
-        data, test, method, predictions, refits, settings, threads
+        data, test, method, predictions, refits, final, settings, threads
     )
 
 

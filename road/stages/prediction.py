@@ -7,14 +7,14 @@ from typing import Any
 from road.analysis.cohorts import cohort_files
 from road.analysis.work import Files, by_method
 from road.model.model import Model
-from road.report.cohort import draw_cohort
+from road.report.cohort import write_cohort_results
 from road.settings import CohortSettings
 
 
 def predict(
-    *, name: str, cohort_name: str, cohort: Mapping[str, Any], models: list[Model], figures: Path
+    *, name: str, cohort_name: str, cohort: Mapping[str, Any], models: list[Model], folder: Path
 ) -> Files:
     files = cohort_files(name, cohort_name, by_method(models), CohortSettings(**cohort))
     about, first_table, *_ = files.values()
-    draw_cohort(about, first_table, figures)
+    write_cohort_results(about, first_table, folder)
     return files

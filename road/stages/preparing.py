@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from road.analysis.fitting import make_methods
-from road.analysis.preparing import final_models, samples_to_draw
+from road.analysis.preparing import all_samples, final_models, samples_to_draw
 from road.analysis.selection import input_record
 from road.analysis.work import Files
 from road.base.memory import loading_within
@@ -43,4 +43,5 @@ def refit_on_all(
     threads: int,
 ) -> Files:
     inputs = input_record(source_files(files, stamps))
-    return final_models(train, test, make_methods(methods), settings, inputs, threads)
+    data = all_samples(train, test, settings)
+    return final_models(data, make_methods(methods), inputs, threads) | {"all.pickle": data}

@@ -36,13 +36,13 @@ def write_report(
     published: Path,
     resolved: Path,
     provenance: Path,
-    cohort_figures: Sequence[Path] = (),
+    cohort_folders: Sequence[Path] = (),
 ) -> dict[str, str]:
     config, papers = yaml.safe_load(resolved.read_text("utf-8")), read_table(published)
     described = [path for path in tables if path.match("*/cohorts/*.json")]
     cohorts = {
-        path: CohortSection(read_json(path), read_figures(drawn))
-        for path, drawn in zip(described, cohort_figures, strict=True)
+        path: CohortSection(read_json(path), read_figures(folder / "figures"))
+        for path, folder in zip(described, cohort_folders, strict=True)
     }
     sections = [
         Section(
@@ -58,10 +58,4 @@ def write_report(
 
 
 def _results(description: Path, rows: Path, paths: Sequence[Path]) -> Results:
-    """With those of `paths` that lie in the data set's folder."""
-    folder, files = description.parent, {"summary.tsv": read_table(rows)}
-    for path in (description, *paths):
-        if path.is_relative_to(folder):
-            read = read_table if path.suffix == ".tsv" else read_json
-            files[path.relative_to(folder).as_posix()] = read(path)
-    return Results.of(folder.name, files)
+    return Results.read(description.parent, read_table(rows), paths)

@@ -22,12 +22,13 @@ def nested_cv(
     data: TrainingData,
     steps: Path,
     methods: MethodArguments,
+    title: str,
     repeats: int | None,
     tasks: Tasks,
     threads: int,
 ) -> None:
     work = partial(Resampling(data, threads, **tasks).nested, repeats=repeats)
-    for_each_method(work, data, methods, steps, f"nested-{tasks['job']}", repeats, tasks)
+    for_each_method(work, data, methods, steps, f"{title}-{tasks['job']}", repeats, tasks)
 
 
 def permutation_test(

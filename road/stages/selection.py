@@ -28,5 +28,7 @@ def select(
     return model_files(data, procedures, models)
 
 
-def stability(*, data: TrainingData, models: list[Model], refits: list[WorkByMethod]) -> Files:
-    return signature_tables(data, by_method(models), refits)
+def stability(
+    *, data: TrainingData, models: list[Model], refits: list[WorkByMethod], file: str
+) -> Files:
+    return signature_tables(data, by_method(models), refits, file)

@@ -5,6 +5,8 @@ rule compare_with_covariates:
         test="work/{dataset}/test.pickle",
         scored=f"results/{{dataset}}/{METHODS[0]}/predictions.tsv",
         refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
+        all_samples=all_samples,
+        final_refits=final_refits,
     output:
         table="results/{dataset}/covariates.tsv",
     log:

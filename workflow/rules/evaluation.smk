@@ -8,12 +8,16 @@ rule evaluate:
         refits=per_job("nested", EVALUATION["nested_repeats"] != 0),
         permuted=per_job("permuted", EVALUATION["permutations"]),
         batches=batch_steps,
-        final=planned_among(f"{METHODS[0]}/final.road"),
+        all_samples=all_samples,
+        final=planned_among(*(f"{method}/final.road" for method in METHODS)),
+        final_refits=final_refits,
     output:
         predictions=[reported_table("predictions", method) for method in METHODS],
         rows="work/{dataset}/summary.tsv",
         comparison=reported_table("comparison"),
         nested_table="results/{dataset}/nested.tsv",
+        final_nested_table="results/{dataset}/final_nested.tsv",
+        reporting=[f"results/{{dataset}}/{file}" for file in REPORTING],
         permutation_table="results/{dataset}/permutations.tsv",
         description="results/{dataset}/dataset.json",
     log:
@@ -63,12 +67,12 @@ rule predict:
     """Apply the models to a further cohort, adapted and validated if its settings say so."""
     input:
         files=as_inputs(cohort_sources),
-        models=per_method("results/{dataset}/{method}/model.road"),
+        models=delivered_models,
     output:
         predictions=per_method("results/{dataset}/{method}/cohorts/{cohort}.tsv"),
         applied=per_method("results/{dataset}/{method}/cohorts/{cohort}.road"),
         description="results/{dataset}/cohorts/{cohort}.json",
-        figures=directory("work/{dataset}/cohort_figures/{cohort}"),
+        folder=directory("results/{dataset}/cohorts/{cohort}"),
     log:
         "logs/{dataset}/predict/{cohort}.log",
     benchmark:

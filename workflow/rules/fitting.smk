@@ -109,6 +109,7 @@ rule refit_on_all:
         checked="work/{dataset}/standardized.pickle",
     output:
         finals=per_method("results/{dataset}/{method}/final.road"),
+        data="work/{dataset}/all.pickle",
     log:
         "logs/{dataset}/refit_on_all.log",
     benchmark:

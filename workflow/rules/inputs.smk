@@ -3,7 +3,7 @@ from dataclasses import asdict
 from functools import cache
 
 from road.base.provenance import file_stamps
-from road.config.outputs import CURVES, planned_for
+from road.config.outputs import CURVES, REPORTING, planned_for
 from road.config.plan import (
     files_with_cohorts,
     input_files,
@@ -118,6 +118,21 @@ def steps(*names):
 def per_job(name, is_wanted):
     jobs = range(EVALUATION["jobs"] if is_wanted else 0)
     return [f"work/{{dataset}}/steps/{name}-{job}.pickle" for job in jobs]
+
+
+def all_samples(wildcards):
+    has_final_model = STUDIES[wildcards.dataset].has_final_model
+    return [f"work/{wildcards.dataset}/all.pickle"] if has_final_model else []
+
+
+def final_refits(wildcards):
+    files = per_job("final_nested", STUDIES[wildcards.dataset].nests_final_model)
+    return expand(files, dataset=wildcards.dataset)
+
+
+def delivered_models(wildcards):
+    file = STUDIES[wildcards.dataset].delivered_model
+    return [f"results/{wildcards.dataset}/{method}/{file}" for method in METHODS]
 
 
 def tasks(wildcards):

@@ -2,11 +2,13 @@ from road.report.captions import caption, captions
 
 IN_REPORT = [
     "signature.tsv",
+    "final_signature.tsv",
     "comparison.tsv",
     "batches.tsv",
     "covariates.tsv",
     "survival.json",
     *CURVES,
+    *REPORTING,
 ]
 
 
@@ -16,9 +18,15 @@ rule draw_figures:
         description="results/{dataset}/dataset.json",
         rows="work/{dataset}/summary.tsv",
         drawn="work/{dataset}/drawn.pickle",
-        optional=planned_among("screening.tsv", "survival.tsv", *CURVES),
+        optional=planned_among(
+            "screening.tsv",
+            "survival.tsv",
+            f"{METHODS[0]}/final_signature.tsv",
+            *CURVES,
+        ),
         tables=[
             "results/{dataset}/nested.tsv",
+            "results/{dataset}/final_nested.tsv",
             "results/{dataset}/permutations.tsv",
             *per_method("results/{dataset}/{method}/cv.tsv"),
             *per_method("results/{dataset}/{method}/path.tsv"),
@@ -65,8 +73,8 @@ rule write_report:
             for file in planned(SETTINGS)
             if Path(file).name in IN_REPORT or Path(file).match("*/cohorts/*.json")
         ],
-        cohort_figures=[
-            f"work/{folder}/cohort_figures/{folder_name(cohort)}"
+        cohort_folders=[
+            f"results/{folder}/cohorts/{folder_name(cohort)}"
             for folder, name in NAMES.items()
             for cohort in SETTINGS["datasets"][name]["predict"]
         ],

@@ -19,11 +19,30 @@ rule nested_cv:
     params:
         stage="resampling:nested_cv",
         name=name,
+        title="nested",
         methods=methods(EVALUATION["methods"]),
         repeats=EVALUATION["nested_repeats"],
         tasks=tasks,
     script:
         "../scripts/stage.py"
+
+
+use rule nested_cv as final_nested_cv with:
+    input:
+        data="work/{dataset}/all.pickle",
+    output:
+        steps="work/{dataset}/steps/final_nested-{job}.pickle",
+    log:
+        "logs/{dataset}/final_nested_cv/{job}.log",
+    benchmark:
+        "logs/{dataset}/final_nested_cv/{job}.benchmark.tsv"
+    params:
+        stage="resampling:nested_cv",
+        name=name,
+        title="final_nested",
+        methods=methods(METHODS[:1]),
+        repeats=EVALUATION["nested_repeats"],
+        tasks=tasks,
 
 
 rule permutation_test:
@@ -98,8 +117,26 @@ rule stability:
     params:
         stage="selection:stability",
         name=name,
+        file="signature.tsv",
     script:
         "../scripts/stage.py"
+
+
+use rule stability as final_stability with:
+    input:
+        data="work/{dataset}/all.pickle",
+        models=per_method("results/{dataset}/{method}/final.road"),
+        refits=final_refits,
+    output:
+        signatures=[reported_table("final_signature", method) for method in METHODS],
+    log:
+        "logs/{dataset}/final_stability.log",
+    benchmark:
+        "logs/{dataset}/final_stability.benchmark.tsv"
+    params:
+        stage="selection:stability",
+        name=name,
+        file="final_signature.tsv",
 
 
 rule trace_curves:
