@@ -228,7 +228,8 @@ def gene_stability(
     refits = Refitter(method, samples, random_state, n_jobs).checked().outer_folds(n_repeats, 5)
     rule = Procedure.final(method, samples).rule
     symbols = data.gene_ids.aliases.get("symbol", ())
-    return signature_table(samples, rule, names, selection_frequency(refits, n_genes), symbols)
+    frequency, is_ct = selection_frequency(refits, n_genes), bool(data.facts.ct)
+    return signature_table(samples, data.own_values, rule, names, frequency, symbols, is_ct)
 
 
 def leave_batch_out(

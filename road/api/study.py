@@ -208,8 +208,8 @@ class Study:
             (own_folder / f"figures/{name}.svg").write_bytes(content)
         from road.report.cohort import write_cohort_results
 
-        for path, (about, table) in self._cohorts.items():
-            write_cohort_results(about, table, own_folder / path)
+        for cohort_folder, (about, table) in self._cohorts.items():
+            write_cohort_results(about, table, own_folder / cohort_folder)
         set_leftovers_aside(self._config, results)
 
     @cached_property

@@ -20,7 +20,7 @@ from road.io.vocabulary import pattern_of
 from road.matrix.chunked import Chunked, by_rows, vstack
 from road.preprocessing.copies import LEAST_GENES, first_with_same_marks, marks_of
 from road.samples.columns import categorical, text_index
-from road.samples.notes import Notes
+from road.samples.notes import COPIES, Notes
 
 _LEAST_SHARED_GENES = 0.5
 
@@ -40,6 +40,9 @@ def combine(
     for text in of_test.notes + of_test.warnings:
         if text not in notes.notes + notes.warnings:
             notes.add(f"Test data: {text}", warning=text in of_test.warnings)
+    for reason, n_samples in of_test.left_out.items():
+        notes.leave_out(n_samples, reason)
+    notes.n_read += of_test.n_read
     already_raised = list(notes.warnings)
     match = _shared_genes(train, test, gene_map, notes)
     ours = match.shared
@@ -61,6 +64,7 @@ def combine(
             f"Dropped {listed(pairs, 'test sample')} with the same values as a training sample.",
             warning=True,
         )
+        notes.leave_out(len(twins), COPIES)
         keep[list(twins)] = False
         test_values = test_values[keep]
 

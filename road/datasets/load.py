@@ -29,7 +29,7 @@ from road.matrix import Chunked
 from road.samples.columns import filled_texts
 from road.samples.ct import with_placeholders
 from road.samples.donors import overlooked_donors
-from road.samples.notes import Notes, add_note
+from road.samples.notes import COPIES, Notes, add_note, note_left_out
 from road.samples.on_disk import part_of
 from road.samples.sample_set import Facts, Origin, SampleSet
 from road.settings import Settings
@@ -104,7 +104,10 @@ def _load(name: str, settings: Settings, is_quick_check: bool) -> Dataset:
     if not (is_quick_check and isinstance(source.X, Chunked)):
         warn_of_outcome_copies(adata, train)
     _note_guessed_positive(adata, facts.classes, settings)
-    origin = _origin(name, settings, Notes.of(adata), how_split, len(test_rows))
+    notes = Notes.of(adata)
+    n_counted = len(train_rows) + len(test_rows) + sum(notes.left_out.values())
+    notes.leave_out(max(notes.n_read - n_counted, 0), "removed after reading")
+    origin = _origin(name, settings, notes, how_split, len(test_rows))
     train, test, censored = (replace(part, facts=facts, origin=origin) for part in taken)
     if settings.test_data is not None:
         # What one file showed of itself need not hold for the other.
@@ -135,6 +138,7 @@ def _without_copies(adata: AnnData, parts: np.ndarray, is_repeated: np.ndarray) 
     if is_dropped.any():
         dropped = listed(adata.obs_names[is_dropped], "test sample")
         add_note(adata, f"Dropped {dropped} with a training sample's values.", warning=True)
+        note_left_out(adata, is_dropped.sum(), COPIES)
     return np.where(is_dropped, UNUSED, parts)
 
 
@@ -177,6 +181,7 @@ def _origin(name: str, settings: Settings, notes: Notes, how_split: str, n_test:
         test_samples=how_split,
         time_column=settings.survival.time if settings.survival else "",
         n_test=n_test,
+        left_out=notes.left_out,
         format="" if notes.format == "AnnData" else notes.format,
         notes=notes.notes,
         warnings=notes.warnings,

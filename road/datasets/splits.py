@@ -12,7 +12,7 @@ from road.datasets.sources import file_order
 from road.fitting.resampling import hold_out
 from road.preprocessing.labelled import encode
 from road.samples.columns import column, filled_texts
-from road.samples.notes import add_note
+from road.samples.notes import add_note, note_left_out
 from road.settings import Settings
 from road.settings.sections import SplitSettings
 
@@ -100,6 +100,7 @@ def by_column(adata: AnnData, split: SplitSettings) -> np.ndarray:
         raise InputError(f"The column '{name}' holds {shown}. Set split.test to another of those.")
     if len(unused := adata.obs_names[~is_train & ~is_test]):
         add_note(adata, f"Left out {listed(unused, 'sample')} in neither part.")
+        note_left_out(adata, len(unused), "in neither part of the split")
     return np.select([is_train, is_test], [TRAIN, TEST], UNUSED)
 
 

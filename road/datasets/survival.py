@@ -11,7 +11,7 @@ from road.io.columns import as_numbers
 from road.io.file_matrix import texts
 from road.samples.columns import categorical, column, out_of_the_genes
 from road.samples.labels import free_label_heading
-from road.samples.notes import Notes, add_note
+from road.samples.notes import Notes, add_note, note_left_out
 from road.samples.on_disk import part_of
 
 CENSORED = "censored"
@@ -71,9 +71,11 @@ def label_from_survival(
         fate = " They count only for the survival figures." if keeps_censored else ""
         early = listed(names[is_censored], "sample")
         add_note(adata, f"Dropped {early} censored by the horizon.{fate}")
+        note_left_out(adata, is_censored.sum(), "censored before the horizon")
     if (unknown := ~keep & ~is_censored).any():
         text = f"Dropped {listed(names[unknown], 'sample')} without a time or an event flag."
         add_note(adata, text, warning=True)
+        note_left_out(adata, unknown.sum(), "no time or event flag")
     return adata
 
 

@@ -13,6 +13,8 @@ from road.evaluation.sampling import Sampling
 _TAIL = 0.025
 # Beyond this many samples, what a signature can still gain from more falls with their number.
 _STILL_LEARNING = 2_000
+# A method's AUC also varies with the groups that it was trained on. The size is from simulations.
+_GROUPED_RANKS_INFLATION = 2
 Z = float(ndtri(1 - _TAIL))
 
 
@@ -190,6 +192,8 @@ def paired_difference(
     variance = max(np.mean(within_repeats), between_repeats)
     if sampling.is_nested:
         variance *= 1 + measure.cv_variance_inflation
+        if measure is RANKS and sampling.has_groups:
+            variance *= _GROUPED_RANKS_INFLATION
     error = float(np.sqrt(variance))
     correction = 0.0
     if measure is COUNTS:

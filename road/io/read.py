@@ -223,6 +223,7 @@ def _to_anndata(matrix: FileMatrix, notes: Notes) -> AnnData:
         obs["label"] = obs["label"].cat.remove_unused_categories()
     adata = AnnData(values, obs=obs, var=to_frame(matrix.columns, notes))
     notes.format = matrix.format
+    notes.n_read = adata.n_obs + sum(notes.left_out.values())
     notes.attach(adata)
     note_patients(adata)
     return adata

@@ -10,7 +10,7 @@ import pandas as pd
 
 from road.io.results import read_json, read_table, shown_names, with_own_names
 
-# Where an error comes from, the best first: nested CV of all samples, a test, nested CV in training.
+# The sources of an error, the best first: nested CV of all samples, a test, nested CV in training.
 FINAL, TEST, NESTED = "final", "test", "nested"
 _PREFIXES = {FINAL: "final_", TEST: "", NESTED: "nested_"}
 

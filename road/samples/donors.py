@@ -65,6 +65,7 @@ class Donors:
             raise InputError(f"No cell of {place} is left to sum. Check aggregate_within.")
         if lost := sorted(set(owners) - set(names) - {""}):
             notes.add(f"Left out {listed(lost, 'donor')} without such cells.", warning=True)
+            notes.leave_out(len(lost), "no cells of the chosen kind")
         return cls(by, wanted, names, codes)
 
     def profiles(

@@ -12,7 +12,7 @@ from road.base import InputError, counted, examples, listed
 from road.base.classes import REST, Classes, match_class
 from road.base.names import DOUBTFUL_MARKS, PORTAL_MARKS, normalize_name, numbered, unknown_name
 from road.samples.columns import categorical, label_texts
-from road.samples.notes import Notes
+from road.samples.notes import NO_LABEL, Notes
 from road.samples.on_disk import part_of
 from road.settings import Settings
 
@@ -40,6 +40,7 @@ class ClassChoice:
         if others:
             sizes = examples(f"{name}: {size:,}" for name, size in others.most_common())
             notes.add(f"Left out {counted(others.total(), 'sample')} of other classes ({sizes}).")
+            notes.leave_out(others.total(), "other classes")
         return np.array([label not in others for label in labels], dtype=bool)
 
     def _warn_of_marks(self, labels: Sequence[Any], notes: Notes) -> None:
@@ -126,6 +127,7 @@ def with_label(adata: AnnData, settings: Settings, is_cohort: bool = False) -> A
                 f" ({examples(unlabelled)}). Fill it in, or set drop_unlabelled."
             )
         notes.add(f"Dropped {listed(unlabelled, 'sample')} without a label.")
+        notes.leave_out(len(unlabelled), NO_LABEL)
     _warn_of_spellings(labels[is_kept].tolist(), settings.classes or (), notes)
     chosen = choice.applied(labels[is_kept].tolist(), notes)
     adata = adata if is_kept.all() else part_of(adata, is_kept)

@@ -10,6 +10,8 @@ from road.base.classes import Classes
 if TYPE_CHECKING:
     from anndata import AnnData
 
+NO_LABEL, COPIES = "no label", "copy of a training sample"
+
 
 @dataclass
 class Notes:
@@ -26,6 +28,8 @@ class Notes:
     group: str | None = None  # A column of patients that the samples' ids revealed.
     label: str | None = None  # The column that ``obs["label"]`` was made from.
     classes: Classes = field(default_factory=Classes)
+    left_out: dict[str, int] = field(default_factory=dict)  # the number of samples, by the reason
+    n_read: int = 0  # the samples of the file, with those that were left out
 
     @classmethod
     def of(cls, adata: "AnnData") -> Self:
@@ -40,6 +44,8 @@ class Notes:
             notes.ct = bool(record["ct"])
         if "aggregate" in record:
             notes.aggregate = json.loads(record["aggregate"])
+        if "flow" in record:
+            notes.n_read, notes.left_out = json.loads(record["flow"])
         if "classes" in record:
             notes.classes = Classes.from_record(json.loads(record["classes"]))
         return notes
@@ -48,6 +54,11 @@ class Notes:
         kept = self.warnings if warning else self.notes
         if text not in kept:
             kept.append(text)
+
+    def leave_out(self, n_samples: int, reason: str) -> None:
+        """Count them for the flow of samples. The sentence about them is added separately."""
+        if n_samples:
+            self.left_out[reason] = self.left_out.get(reason, 0) + int(n_samples)
 
     def extend(self, other: "Notes") -> None:
         for text in other.notes + other.warnings:
@@ -66,6 +77,8 @@ class Notes:
         # As text, since a column's name need not be one that HDF5 allows.
         if self.aggregate:
             record["aggregate"] = json.dumps(self.aggregate)
+        if self.n_read or self.left_out:
+            record["flow"] = json.dumps([self.n_read, self.left_out])
         if self.classes.stated_positive is not None:
             record["classes"] = json.dumps(self.classes.record())
         adata.uns["reading"] = record
@@ -77,6 +90,12 @@ class Notes:
         """The options that a model's later cohorts are read with."""
         layer = {"layer": self.measure} if self.measure else {}
         return layer | (self.aggregate or {})
+
+
+def note_left_out(adata: "AnnData", n_samples: int, reason: str) -> None:
+    notes = Notes.of(adata)
+    notes.leave_out(n_samples, reason)
+    notes.attach(adata)
 
 
 def add_note(adata: "AnnData", text: str, warning: bool = False) -> None:

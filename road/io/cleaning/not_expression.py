@@ -136,6 +136,7 @@ def _without_empty_samples(matrix: FileMatrix, request: Request) -> FileMatrix:
     request.notes.add(
         f"Left out {listed(names, 'sample')} of {request.name}, without any value.", warning=True
     )
+    request.notes.leave_out(len(empty), "no values")
     return matrix.take_rows(np.delete(np.arange(matrix.rows.size), empty))
 
 

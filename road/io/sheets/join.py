@@ -119,6 +119,7 @@ def join_sheet(matrix: FileMatrix, sheets: list[Sheet], request: Request) -> Fil
         fate = "dropped" if drop else "kept without a label"
         request.notes.add(f"{problem} They were {fate}. {hint}".strip(), warning=bool(hint))
         if drop:
+            request.notes.leave_out(len(absent), "not in the sample sheet")
             matrix = matrix.take_rows(np.flatnonzero(list(map(bool, rows))))
     return matrix
 

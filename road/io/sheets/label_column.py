@@ -13,7 +13,7 @@ from road.io import vocabulary
 from road.io.file_matrix import FileMatrix, Request, texts
 from road.samples.columns import categorical
 from road.samples.labels import ClassChoice, free_label_heading, unify_spelling
-from road.samples.notes import Notes
+from road.samples.notes import NO_LABEL, Notes
 
 _MOST_CLASSES_OF_ONE = 10
 
@@ -73,6 +73,8 @@ def _kept_by_label(labels: list[str], ids: list[str], request: Request, source: 
             raise InputError(f"{problem} Fill them in, or set drop_unlabelled: true.")
         fate = "dropped" if request.drop_unlabelled else "kept"
         request.notes.add(f"{problem} They were {fate}.")
+        if request.drop_unlabelled:
+            request.notes.leave_out(len(unlabelled), NO_LABEL)
     return np.array([bool(label) or not request.drop_unlabelled for label in labels])
 
 
