@@ -13,9 +13,11 @@ from road.base import recorded_warnings
 from road.evaluation import survival
 from road.evaluation.clinical import BOTH, CLINICAL, Predicted, added_value_rows, reference_fits
 from road.evaluation.columns import probabilities_in
+from road.evaluation.metrics import has_rare_class
 from road.evaluation.nested import Refitter, assemble
 from road.fitting import Method, Procedure
 from road.matrix import view_of
+from road.methods.road_plus import ROADPlusMethod
 from road.model.model import Model
 from road.model.prediction import score_table
 from road.model.training_data import TrainingData
@@ -78,9 +80,10 @@ def _nested_rows(
         rule: Predicted(result.probabilities, classes[result.predicted])
         for rule, result in nested.items()
     }
-    return added_value_rows(
-        source, predicted, classes[data.samples.y], classes, data.samples.groups
-    )
+    # ROAD+ counts the classes equally when it tunes, so a rare one does not make it fail outright.
+    holds = isinstance(method, ROADPlusMethod) or not has_rare_class(data.samples.y)
+    labels, groups = classes[data.samples.y], data.samples.groups
+    return added_value_rows(source, predicted, labels, classes, groups, has_intervals=holds)
 
 
 def _test_table(

@@ -275,7 +275,9 @@ def _comparisons(
     rows = []
     for first, second in combinations(probabilities if len(obs["label"]) else [], 2):
         pair = probabilities[first], probabilities[second]
-        result = compare(obs["label"], *pair, classes, groups=obs.get("group"))
+        # The report says why an interval is withheld, beside the table.
+        with catch_warnings(action="ignore", category=RoadWarning):
+            result = compare(obs["label"], *pair, classes, groups=obs.get("group"))
         rows.append([samples, first, second, *asdict(result.difference).values(), result.p_value])
     return rows
 

@@ -53,7 +53,7 @@ def check_study(data: TrainingData, test: SampleSet, methods: Methods, settings:
         try:
             prepare(test.values, data.samples.preprocessing, test.obs.index, test.genes.ids)
         except NegativeValueError as error:
-            advice = "For test data on another scale, set adapt (--adapt)."
+            advice = "For test data on another scale, set `adapt: true`."
             raise InputError(f"{error} {advice}") from error
 
 

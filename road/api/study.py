@@ -19,6 +19,7 @@ from road.analysis.whole import run_study
 from road.analysis.work import Files
 from road.api.arguments import study_config
 from road.base import InputError, RoadWarning, atomic, warn
+from road.base.doors import CONFIG, STUDY, through
 from road.base.parallel import n_cores, one_blas_thread
 from road.config.outputs import set_leftovers_aside
 from road.config.plan import files_with_cohorts, folder_name, name_of_file
@@ -83,6 +84,23 @@ def study(
     >>> study.model.signature.index.tolist()
     ['G0', 'G1', 'G2']
     """
+    # The results spell a setting as a config does, whatever the door.
+    try:
+        with through(CONFIG):
+            result = _study(data, label, name, progress, settings)
+    except InputError as error:
+        error.args = (STUDY.spelt(str(error)),)
+        raise
+    with through(STUDY):
+        for path, facts in result._files.items():
+            for text in facts["warnings"] if path.endswith(".json") else ():
+                warn(text)
+    return result
+
+
+def _study(
+    data: Any, label: str, name: str | None, progress: bool, settings: dict[str, Any]
+) -> "Study":
     is_path = isinstance(data, str | os.PathLike)
     if not (is_path or isinstance(data, AnnData) or settings.get("simulate")):
         raise InputError(
@@ -105,10 +123,6 @@ def study(
             config, typed = study_config(name, keys | {"methods": ["road_plus"]})
             dataset.train.origin.notes.append(f"{ONLY_ROAD_PLUS} The setting methods adds others.")
         files = run_study(dataset, typed, progress)
-    for path in files:
-        if path.endswith(".json"):
-            for text in files[path]["warnings"]:
-                warn(text)
     overall = summary_tables([files["summary.tsv"]], config["datasets"])
     overall |= run_record(config, files_with_cohorts(typed), {})
     overall = {path: as_stored(result, path) for path, result in overall.items()}
@@ -245,7 +259,8 @@ class Study:
         cohorts = [cohort_section(about, table) for about, table in self._cohorts.values()]
         papers = self._overall["published.tsv"]
         section = Section(self._results, self._figures, self._config, papers, cohorts)
-        return report_page([section], self._config, self._overall["provenance.json"])
+        with through(STUDY):
+            return report_page([section], self._config, self._overall["provenance.json"])
 
 
 def _check_results_folder(folder: Path) -> None:

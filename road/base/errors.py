@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 
+from road.base.doors import spelt
+
 
 class InputError(ValueError):
     """The data or the settings cannot be used. The message names the cause and the way out.
@@ -21,6 +23,9 @@ class InputError(ValueError):
     ...     print(error)
     There is no model file at absent.road.
     """
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(spelt(message))
 
 
 class NegativeValueError(InputError):
@@ -45,7 +50,7 @@ class RoadWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, RoadWarning, stacklevel=3)
+    warnings.warn(spelt(message), RoadWarning, stacklevel=3)
 
 
 def system_fault(error: Exception) -> str | None:

@@ -9,9 +9,11 @@ import click
 
 import road
 from road.base import ROOT, InputError, RoadWarning
+from road.base.doors import CONFIG, through
 from road.base.process import collect_seldom
 from road.cli.options import setting_options, typed_keys
 from road.settings import CohortSettings, Settings
+from road.settings.doors import COMMAND
 
 _PATH = click.Path(path_type=Path)
 
@@ -19,7 +21,7 @@ _PATH = click.Path(path_type=Path)
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """A user's mistake gets one message, and a warning one line."""
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), through(COMMAND):
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", RoadWarning)
             warnings.showwarning = lambda message, *_: click.echo(f"Warning: {message}", err=True)
@@ -77,7 +79,8 @@ def run(
     check_further(snakemake_arguments, [flag for option in run.params for flag in option.opts])
     folder = out or Path()
     config = partial(checked_config, typed_keys(Settings, options), name, configfile, folder)
-    launch(config, folder, cores, profile, snakemake_arguments)
+    with through(COMMAND if options["data"] else CONFIG):
+        launch(config, folder, cores, profile, snakemake_arguments)
 
 
 @main.command()

@@ -18,6 +18,7 @@ import yaml
 
 from road.base import ROOT, InputError, atomic
 from road.base.caches import is_writable, user_cache
+from road.base.doors import current_door, spelt
 from road.base.locks import is_held
 from road.base.parallel import n_cores
 from road.base.process import PASSED_STOP, stop_signals
@@ -26,6 +27,7 @@ from road.cli.further import is_whole_run, uses_conda
 from road.cli.progress import show_progress
 from road.cli.results import show_results
 from road.config.outputs import result_warnings
+from road.settings.doors import DOOR_VARIABLE
 from road.stages.runner import logged_errors
 
 _MOST_DEFAULT_CORES = 4
@@ -57,7 +59,7 @@ def launch(
         if engine:
             _run_with_progress(engine, arguments, folder / "logs", started)
             for line in result_warnings(config, results):
-                click.echo(line, err=True)
+                click.echo(spelt(line), err=True)
         else:
             _run_on_terminal(arguments, environment)
     summary = results / "summary.tsv"
@@ -76,6 +78,7 @@ def _snakemake_options(folder: Path, cores: str | None, profile: str | None) -> 
 
 def _environment(folder: Path) -> dict[str, str]:
     environment = dict(os.environ, ROAD_LIBRARY=str(PACKAGE.parent))
+    environment[DOOR_VARIABLE] = current_door().kind
     # Snakemake cannot start without a cache, so the study's folder stands in for the home.
     cache = user_cache()
     if not (cache and is_writable(cache / "snakemake")):
@@ -145,7 +148,7 @@ def _run_with_progress(engine: Any, arguments: list[str], logs: Path, started: f
         after_header = transcript.read_text("utf-8").split("Building DAG of jobs...\n")[-1]
         tail = after_header.splitlines()[-_LINES_TO_EXPLAIN:]
         tail.append(f"Error: Snakemake stopped; see {transcript}.")
-        click.echo("\n".join(logged_errors(logs, started) or tail), err=True)
+        click.echo(spelt("\n".join(logged_errors(logs, started) or tail)), err=True)
         sys.exit(engine.returncode)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from road.settings.declaration import Declaration, leaves
+from road.settings.doors import flag_of
 
 # Names of genes and columns may hold spaces, and those of methods do not.
 _SEPARATORS = {"methods": r"[,\s]+"}
@@ -47,17 +48,12 @@ def _option(path: tuple[str, ...], declared: Declaration, default: Any) -> Calla
     kind, text = declared.values.get("type"), declared.option.help
     if isinstance(default, str | int) and not isinstance(default, bool):
         text += f"  [default: {default}]"
-    names = _flag(path, declared), "__".join(path)
+    names = flag_of(path[-1], declared), "__".join(path)
     if kind == "boolean":
         return click.option(*names, is_flag=True, default=None, help=text)
     is_repeated = kind in ("array", "object") and not declared.option.commas
     metavar = "PATH" if declared.names_files and not declared.option.commas else None
     return click.option(*names, multiple=is_repeated, metavar=metavar, help=text)
-
-
-def _flag(path: tuple[str, ...], declared: Declaration) -> str:
-    assert declared.option
-    return declared.option.flag or f"--{path[-1].replace('_', '-')}"
 
 
 def _default(kind: Any, path: tuple[str, ...]) -> Any:
@@ -81,7 +77,7 @@ def _parsed(value: Any, path: tuple[str, ...], declared: Declaration) -> Any:
         name, equals, item = text.partition("=") if takes_lists else text.rpartition("=")
         if not equals:
             raise click.UsageError(
-                f"{_flag(path, declared)} must be like NAME=VALUE, not '{text}'."
+                f"{flag_of(path[-1], declared)} must be like NAME=VALUE, not '{text}'."
             )
         if takes_lists:
             pairs.setdefault(name.strip(), []).append(item.strip())

@@ -9,6 +9,7 @@ import click
 
 from road.analysis.cohorts import assess_cohort
 from road.base import InputError, atomic, warn
+from road.base.doors import spelt
 from road.config.schema import checked, schema_of
 from road.io.results import write_table
 from road.model.model import MIN_COVERAGE, Model, load_model
@@ -59,7 +60,7 @@ def predict_cohort(
         given = {role: Path(path) for role, path in files.items() if path}
         with atomic(report) as scratch:
             scratch.write_text(cohort_page(about, assessed.table, given), "utf-8")
-    click.echo("\n".join(lines), err=True)
+    click.echo(spelt("\n".join(lines)), err=True)
 
 
 def _saved_beside(adapted: Model, result: Path, source: Path) -> Path | None:

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from road.base import InputError, RoadWarning
+from road.base.doors import spelt
 from road.config.plan import name_of_file, resolve, study_settings
 from road.config.text import read_config
 from road.config.typed import with_typed
@@ -52,7 +53,7 @@ def checked_config(
             config["methods"], config["evaluation"]["methods"] = ["road_plus"], ["road_plus"]
             notes.append(f"{ONLY_ROAD_PLUS} --methods adds others.")
         for note in notes:
-            click.echo(f"  {note}", err=True)
+            click.echo(f"  {spelt(note)}", err=True)
     return config
 
 

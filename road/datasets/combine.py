@@ -114,7 +114,7 @@ def _shared_genes(
             f"The test data has only {len(ours):,} of the {train.n_vars:,} training genes. "
             f"Training ids are like {examples(train.var_names[:3])}, and test ids like "
             f"{examples(test.var_names[:3])}. {match.advice} Or limit the training data to "
-            "the genes of the test data, with only_genes."
+            "the genes of the test data, with `only_genes`."
         )
     if match.other_species:
         notes.add(match.species_warning, warning=True)
@@ -161,7 +161,7 @@ def _test_labels(
     if unlabelled := [name for name, label in zip(test.index, labels, strict=True) if not label]:
         raise InputError(
             f"The test data has no label for {listed(unlabelled, 'sample')}. Add them to its "
-            "sample sheet, or set drop_unlabelled: true. For samples of unknown class, use "
+            "sample sheet, or set `drop_unlabelled: true`. For samples of unknown class, use "
             "road predict."
         )
     classes = sorted(set(texts(train)) - {""} | set(labels) & {CENSORED})
@@ -174,7 +174,7 @@ def _test_labels(
         if name is None:
             raise InputError(
                 f"The test data has the class '{label}', but the training data has "
-                f"{examples(classes)}. Spell them alike in both, or choose some with classes."
+                f"{examples(classes)}. Spell them alike in both, or choose some with `classes`."
             )
         if label != name:
             notes.add(f"The test label '{label}' was read as '{name}'.")

@@ -23,7 +23,7 @@ def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | N
         and not has_placeholders(train.values)
     ):
         raise InputError(
-            f"ct is set, but the values reach {tally(train.values).high:,.6g}, and no qPCR run has"
+            f"`ct` is set, but the values reach {tally(train.values).high:,.6g}, and no qPCR run has"
             f" more than {MOST_CYCLES} cycles. Fold changes and counts are not Ct values."
         )
     if settings.ct is not None:
@@ -34,15 +34,15 @@ def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | N
         add_note(
             adata,
             "The values were read as Ct values, where lower means more, with a placeholder for"
-            " non-detects. If they are not, set ct to false (--no-ct).",
+            " non-detects. If they are not, set `ct: false`.",
             warning=True,
         )
         return True
     add_note(
         adata,
         "The values lie in the range of Ct values, but higher was taken to mean more. If they are"
-        " Ct values, each gene's stated direction is the wrong way round: set ct to true (--ct). If"
-        " not, set it to false (--no-ct).",
+        " Ct values, each gene's stated direction is the wrong way round: set `ct: true`. If not,"
+        " set `ct: false`.",
         warning=True,
     )
     return None

@@ -46,7 +46,7 @@ def read_gene_map(source: Any) -> GeneMap:
         return _from_columns({str(h): list(map(as_text, table[h])) for h in table}, "gene_map")
     if isinstance(source, Mapping) or hasattr(source, "items"):
         return GeneMap.of((as_text(name), as_text(gene)) for name, gene in source.items())
-    raise InputError(f"gene_map must be a file, a data frame or a mapping, not {source!r}.")
+    raise InputError(f"`gene_map` must be a file, a data frame or a mapping, not {source!r}.")
 
 
 def _gtf(text: str) -> _Columns:

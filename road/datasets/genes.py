@@ -16,7 +16,7 @@ from road.base.names import FILE_NAME, clean
 from road.datasets.gene_maps import read_gene_map
 from road.genes.ids import MAPPED_FROM, GeneIds, symbol_heading
 from road.genes.maps import SEVERAL, known_symbols
-from road.genes.matching import match_genes, merged, places_by_key
+from road.genes.matching import match_genes, merged, places_by_key, renaming_advice
 from road.io.read import read_cohort
 from road.io.text import read_text
 from road.preprocessing.samples import as_values
@@ -85,16 +85,18 @@ def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str
     notes = []
     if only is not None:
         is_kept, unknown = _named_genes(ours, only, "only_genes")
-        notes.append((f"only_genes keeps {is_kept.sum():,} of the {adata.n_vars:,} genes.", False))
+        kept_genes = f"`only_genes` keeps {is_kept.sum():,} of the {adata.n_vars:,} genes."
+        notes.append((kept_genes, False))
         if unknown:
-            notes.append((f"The data lacks {listed(unknown, 'gene')} of only_genes.", False))
+            lacking = f"The data lacks {listed(unknown, 'gene')} of `only_genes`."
+            notes.append((lacking + renaming_advice(unknown), False))
     if exclude is not None:
         is_excluded, unknown = _named_genes(ours, exclude, "exclude_genes", must_match=False)
         is_kept &= ~is_excluded
         if is_excluded.any():
             notes.append((f"Excluded {listed(adata.var_names[is_excluded], 'gene')}.", False))
         if unknown:
-            notes.append((f"No gene matches {examples(unknown)} of exclude_genes.", True))
+            notes.append((f"No gene matches {examples(unknown)} of `exclude_genes`.", True))
     for name, (theirs, gene_map) in cohorts.items():
         match = match_genes(ours, theirs, gene_map)
         is_lost = is_kept & ~np.isin(np.arange(adata.n_vars), match.shared)
@@ -110,7 +112,7 @@ def _allowed_genes(adata: AnnData, only: Any, exclude: Any, cohorts: Mapping[str
             notes.append((f"Left out {lost} that the cohort '{name}' lacks.", is_most))
         is_kept &= ~is_lost
     if not is_kept.any():
-        raise InputError("No gene is left to train on. Loosen only_genes or exclude_genes.")
+        raise InputError("No gene is left to train on. Loosen `only_genes` or `exclude_genes`.")
     values = adata.X if is_kept.all() else as_values(adata.X)[:, np.flatnonzero(is_kept)]
     kept = AnnData(values, adata.obs, adata.var[is_kept], uns=dict(adata.uns))
     for text, is_warning in notes:
@@ -124,8 +126,8 @@ def included_genes(genes: GeneIds, include: Any) -> tuple[int, ...]:
     is_named, unknown = _named_genes(genes, include, "include_genes", must_match=False)
     if unknown:
         raise InputError(
-            f"include_genes has {listed(unknown, 'name')} of no gene that is left to train on."
-            f"{suggestion(unknown[0], genes.ids)}"
+            f"`include_genes` has {listed(unknown, 'name')} of no gene that is left to train on."
+            f"{suggestion(unknown[0], genes.ids)}{renaming_advice(unknown)}"
         )
     return tuple(np.flatnonzero(is_named).tolist())
 

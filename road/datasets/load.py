@@ -165,7 +165,7 @@ def _note_guessed_positive(adata: AnnData, classes: Classes, settings: Settings)
         add_note(
             adata,
             f"Took '{reference}' as the reference class, so {what} to '{classes.positive}'."
-            " Set reference to say which class is the control.",
+            " Set `reference` to say which class is the control.",
             warning=is_decisive,
         )
 

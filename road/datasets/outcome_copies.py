@@ -51,7 +51,7 @@ def _warn(adata: AnnData, finding: str) -> None:
     add_note(
         adata,
         f"{finding} An outcome among the genes predicts itself, and makes every error estimate "
-        "too low. Unless it is a true gene, list it under exclude_genes.",
+        "too low. Unless it is a true gene, list it under `exclude_genes`.",
         warning=True,
     )
 

@@ -109,7 +109,9 @@ def _labelled_by_reader(adata: AnnData, settings: Settings) -> AnnData:
         return label_from_survival(adata, **asdict(settings.survival), keeps_censored=True)
     if "label" not in adata.obs:
         columns = examples(adata.obs.columns, 20)
-        advice = f"Set label to one of: {columns}." if columns else "Give a sample sheet (samples)."
+        advice = (
+            f"Set `label` to one of: {columns}." if columns else "Give a sample sheet (`samples`)."
+        )
         raise InputError(f"The samples' classes are not known. {advice}")
     return adata
 

@@ -90,14 +90,20 @@ def by_column(adata: AnnData, split: SplitSettings) -> np.ndarray:
     train = _TRAINING_WORDS if split.train is None else {normalize_name(split.train)}
     is_train = np.isin(folded, list(train))
     if not is_train.any():
-        raise InputError(f"The column '{name}' holds {shown}. Set split.train to one of those.")
+        raise InputError(
+            f"The column '{name}' holds {shown}. Set `split: {{train: ...}}` to one of those."
+        )
     if split.test is None:
         if len(set(folded[~is_train])) > 1:
-            raise InputError(f"The column '{name}' holds {shown}. Set split.test to one of those.")
+            raise InputError(
+                f"The column '{name}' holds {shown}. Set `split: {{test: ...}}` to one of those."
+            )
         return np.where(is_train, TRAIN, TEST)
     is_test = (folded == normalize_name(split.test)) & ~is_train
     if not is_test.any():
-        raise InputError(f"The column '{name}' holds {shown}. Set split.test to another of those.")
+        raise InputError(
+            f"The column '{name}' holds {shown}. Set `split: {{test: ...}}` to another of those."
+        )
     if len(unused := adata.obs_names[~is_train & ~is_test]):
         add_note(adata, f"Left out {listed(unused, 'sample')} in neither part.")
         note_left_out(adata, len(unused), "in neither part of the split")

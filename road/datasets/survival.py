@@ -46,7 +46,7 @@ def label_from_survival(
             f"At the horizon {horizon:g}, {counted(int(is_event.sum()), 'sample')} had the event "
             f"and {int((times > horizon).sum()):,} were free of it, so there are not two "
             f"classes. '{time}' runs from {np.nanmin(times):g} to {np.nanmax(times):g}: give the "
-            "horizon in the same unit, and check event_value."
+            "horizon in the same unit, and check `survival: {event_value: ...}`."
         )
 
     rows = keep | (is_censored & keeps_censored)
@@ -88,8 +88,8 @@ def _times(values: pd.Series) -> np.ndarray:
         odd = [c for c in dict.fromkeys(cells) if c and (c[0] == "-" or as_numbers([c]) is None)]
         raise InputError(
             f"The survival time '{values.name}' must hold plain numbers that are not negative, but "
-            f"has {examples(odd) or 'none, or mixes decimal marks'}. Mend them, or set time to "
-            "another column."
+            f"has {examples(odd) or 'none, or mixes decimal marks'}. Mend them, or name another "
+            "column as the time."
         )
     return times.astype(float)
 
@@ -103,7 +103,7 @@ def _flags(values: pd.Series, event_value: object) -> np.ndarray:
     if event_value is None:
         if not present <= _YES | _NO:
             raise InputError(
-                f"The event flag '{values.name}' has the values {shown}. Set event_value to the "
+                f"The event flag '{values.name}' has the values {shown}. Set `survival: {{event_value: ...}}` to the "
                 "one that marks an event."
             )
         events = _YES
@@ -114,7 +114,7 @@ def _flags(values: pd.Series, event_value: object) -> np.ndarray:
         events = synonyms[0] if synonyms else frozenset([wanted])
         if not events & present:
             raise InputError(
-                f"The event flag '{values.name}' is never '{event_value}'. Set event_value to one "
+                f"The event flag '{values.name}' is never '{event_value}'. Set `survival: {{event_value: ...}}` to one "
                 f"of: {shown}."
             )
     return np.array([cell in events if cell else np.nan for cell in cells], dtype=float)

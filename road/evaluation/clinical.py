@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from road.evaluation.metrics import compare, performance
+from road.evaluation.metrics import Comparison, paired_comparison, performance
 from road.fitting import Features, Method, RulePath
 from road.preprocessing import AS_GIVEN, LabelledSamples, TrainingSet
 
@@ -45,10 +45,20 @@ def reference_fits(
 
 
 def added_value_rows(
-    source: str, rules: Mapping[str, Predicted], y: Any, classes: np.ndarray, groups: Any
+    source: str,
+    rules: Mapping[str, Predicted],
+    y: Any,
+    classes: np.ndarray,
+    groups: Any,
+    has_intervals: bool = True,
 ) -> list[dict[str, Any]]:
     """A row for each rule, with how much better than it the rule of both did on these samples."""
     rows, both = [], rules[BOTH]
+
+    def compare(first: np.ndarray, second: np.ndarray) -> Comparison:
+        comparison = paired_comparison(y, first, second, classes, groups, first.ndim == 3)
+        return comparison if has_intervals else comparison.without_intervals()
+
     for name in (CLINICAL, GENES, BOTH):
         rule = rules[name]
         measures = performance(
@@ -57,9 +67,9 @@ def added_value_rows(
         estimates = {"balanced_error": measures.balanced_error, "auc": measures.auc}
         tests = {}
         if name != BOTH:
-            in_auc = compare(y, both.probabilities, rule.probabilities, classes, groups=groups)
+            in_auc = compare(both.probabilities, rule.probabilities)
             calls = [predicted.classes[..., None] == classes for predicted in (rule, both)]
-            in_error = compare(y, calls[0], calls[1], classes, groups=groups)
+            in_error = compare(calls[0], calls[1])
             estimates |= {"auc_gain": in_auc.auc_difference, "error_gain": in_error.difference}
             tests = {"auc_gain_p": in_auc.auc_p_value, "error_gain_p": in_error.p_value}
         columns = {

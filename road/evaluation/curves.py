@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from road.base import derive_seed
-from road.evaluation.metrics import Comparison, compare, performance
+from road.evaluation.metrics import Comparison, paired_comparison, performance
 from road.evaluation.nested import Refitter, out_of_fold_error
 from road.fitting.decision_rule import Rule, predicted_codes
 from road.fitting.level import with_level_settled
@@ -150,10 +150,11 @@ def _error(samples: LabelledSamples, predicted: np.ndarray) -> dict[str, float]:
 
 def _excess(samples: LabelledSamples, predicted: np.ndarray, other: np.ndarray) -> Comparison:
     codes = np.arange(len(samples.classes))
-    return compare(
+    return paired_comparison(
         samples.y,
         predicted[..., None] == codes,
         other[..., None] == codes,
         codes,
-        groups=samples.groups,
+        samples.groups,
+        nested=True,
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from road.base import InputError, examples
+from road.base import InputError, examples, warn
 from road.base.classes import Classes, match_class
 from road.evaluation.auc import auc_estimate, auc_parts
 from road.evaluation.intervals import (
@@ -20,6 +20,8 @@ from road.evaluation.intervals import (
 )
 from road.evaluation.sampling import Sampling
 from road.preprocessing.labelled import encode
+
+_RARE_BELOW = 0.25  # of the largest class
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,13 @@ class Comparison:
     p_value: float
     auc_difference: Estimate = UNKNOWN
     auc_p_value: float = np.nan
+
+    def without_intervals(self) -> "Comparison":
+        return Comparison(
+            Estimate(self.difference.value, np.nan, np.nan),
+            np.nan,
+            Estimate(self.auc_difference.value, np.nan, np.nan),
+        )
 
 
 NOT_MEASURED = Performance(UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN, np.nan, np.nan)
@@ -225,6 +234,27 @@ def compare(
     >>> found.difference.value < 0
     True
     """
+    nested = 3 in (np.ndim(first), np.ndim(second)) if nested is None else nested
+    comparison = paired_comparison(y, first, second, classes, groups, nested)
+    if not (nested and has_rare_class(_codes(y, classes))):
+        return comparison
+    warn(
+        "With so rare a class, a difference in cross-validation has no interval or p-value. A method"
+        " can then fail outright in some studies, which the folds of one cannot show. Compare the"
+        " methods on test samples."
+    )
+    return comparison.without_intervals()
+
+
+def has_rare_class(y: Any) -> bool:
+    sizes = np.unique(y, return_counts=True)[1]
+    return bool(len(sizes) and _RARE_BELOW * sizes.max() > sizes.min())
+
+
+def paired_comparison(
+    y: Any, first: Any, second: Any, classes: Any, groups: Any, nested: bool
+) -> Comparison:
+    """`compare`, whatever the classes' sizes."""
     codes = _codes(y, classes)
     units = _units(groups, len(y))
     pair = [_as_repeats(repeats, codes, classes) for repeats in (first, second)]
@@ -235,7 +265,6 @@ def compare(
         )
     if not len(codes):
         return Comparison(UNKNOWN, 1.0)
-    nested = 3 in (np.ndim(first), np.ndim(second)) if nested is None else nested
     sampling = Sampling.of(codes, units, nested)
     wrong = [1.0 * (repeats.argmax(axis=2) != codes) for repeats in pair]
     in_error = paired_difference(wrong[0] - wrong[1], sampling, COUNTS)

@@ -126,7 +126,11 @@ def check_nestable(samples: LabelledSamples, n_folds: int) -> None:
     # The inner folds need two of each class once an outer fold is gone.
     least = max(n_folds, 4 if n_folds == 2 else 3)
     purpose = f"nested {n_folds}-fold cross-validation"
-    check_class_sizes(samples.y, samples.classes, samples.groups, least, purpose)
+    check_class_sizes(samples.y, samples.classes, samples.groups, least, purpose, _fewer_folds)
+
+
+def _fewer_folds(size: int) -> str:
+    return f"`evaluation: {{nested_folds: {size}}}`" if size >= 3 else ""
 
 
 def selection_frequency(refits: list[Refit], n_genes: int) -> np.ndarray:

@@ -28,7 +28,7 @@ class Basis:
         if n_terms > MOST_TERMS:
             raise InputError(
                 f"A {kind} expansion of {n_genes:,} genes has over {MOST_TERMS:,} terms. "
-                "Screen to fewer genes with top_k."
+                "Screen to fewer genes with `screening: {top_k: ...}`."
             )
         return basis
 

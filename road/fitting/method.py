@@ -88,7 +88,7 @@ class Method:
                 check_positive(name, getattr(self, name), below=1)
         if self.min_sensitivity and self.min_specificity:
             raise InputError(
-                "One cut-off cannot promise both: set min_sensitivity or min_specificity."
+                "One cut-off cannot promise both: set `min_sensitivity` or `min_specificity`."
             )
 
     def check(self, samples: LabelledSamples, lenient: bool = False) -> None:
@@ -103,11 +103,11 @@ class Method:
         if (self.min_sensitivity or self.min_specificity) and len(classes) > 2:
             raise InputError(
                 f"A cut-off is for two classes, and there are {len(classes)}. Set one against the"
-                " rest, with positive."
+                " rest, with `positive`."
             )
         purpose = f"{self.cv}-fold cross-validation"
         least = min(self.cv, _LEAST_CLASS_SIZE) if lenient else self.cv
-        check_class_sizes(y, classes, groups, least, purpose)
+        check_class_sizes(y, classes, groups, least, purpose, _fewer_folds)
         if (sizes := class_sizes(y, groups)).min() < self.cv:
             warn(
                 f"Class '{classes[sizes.argmin()]}' has only {sizes.min()} members, so some "
@@ -125,11 +125,11 @@ class Method:
                 "A panel needs at least 2 genes, to set a sample's level from, and takes no basis."
             )
         if n_included and not (is_panel or self.includes_genes):
-            warn(f"include_genes is ignored: {self.title} chooses its genes as published.")
+            warn(f"`include_genes` is ignored: {self.title} chooses its genes as published.")
         elif n_included > size:
             raise InputError(
-                f"include_genes names {n_included:,} genes, and the signature has room for "
-                f"{size:,}. Raise max_genes."
+                f"`include_genes` names {n_included:,} genes, and the signature has room for "
+                f"{size:,}. Raise `max_genes`."
             )
 
     def class_priors(self, samples: LabelledSamples | TrainingSet) -> np.ndarray:
@@ -146,3 +146,7 @@ class Method:
     @classmethod
     def setting_names(cls) -> list[str]:
         return sorted(each.name for each in fields(cls))
+
+
+def _fewer_folds(size: int) -> str:
+    return f"`cross_validation: {{folds: {size}}}`" if size >= _LEAST_CLASS_SIZE else ""

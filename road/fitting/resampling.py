@@ -1,5 +1,7 @@
 """Folds, splits and permutations that keep the classes balanced and each group together."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from road.base import InputError
@@ -13,17 +15,25 @@ def class_sizes(y: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
 
 
 def check_class_sizes(
-    y: np.ndarray, classes: np.ndarray, groups: np.ndarray | None, least: int, purpose: str
+    y: np.ndarray,
+    classes: np.ndarray,
+    groups: np.ndarray | None,
+    least: int,
+    purpose: str,
+    remedy: Callable[[int], str],
 ) -> None:
+    """`remedy` gives the setting that suits a class of that size, or an empty text."""
     sizes = class_sizes(y, groups)
     if sizes.min() < least:
         unit = "sample" if groups is None else "group"
         if sizes.min() != 1:
             unit += "s"
+        setting = remedy(int(sizes.min()))
+        advice = f"Set {setting}, or leave" if setting else "Hold out fewer samples, or leave"
         raise InputError(
             f"Class '{classes[sizes.argmin()]}' has only {sizes.min()} training "
             f"{unit}, too few for {purpose}. "
-            "Lower the number of folds, hold out fewer samples, or leave the class out."
+            f"{advice} the class out with `classes`."
         )
 
 

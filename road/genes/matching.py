@@ -11,7 +11,7 @@ import scipy
 
 from road.base import listed
 from road.base.pairing import OF_ANY_NAME, pair_ids
-from road.genes.ids import KINDS, GeneIds, plain
+from road.genes.ids import ENSEMBL, KINDS, GeneIds, plain
 from road.genes.maps import SEVERAL, GeneMap, has_offline_table, key_of, offline_map
 from road.genes.species import species_difference
 from road.matrix.chunked import mapped
@@ -50,7 +50,7 @@ class GeneMatch:
         return (
             f"The training genes and the new ones seem to be of different species:"
             f" {self.other_species}. Genes of the same name were taken as the same, though they may"
-            " act differently. If that is meant, or the ids were only respelt, give a gene_map"
+            " act differently. If that is meant, or the ids were only respelt, give a `gene_map`"
             " that pairs them."
         )
 
@@ -60,9 +60,9 @@ class GeneMatch:
         if self.other_species:
             return (
                 f"They seem to be of different species: {self.other_species}. To use one for the"
-                " other, give a gene_map that pairs their orthologues."
+                " other, give a `gene_map` that pairs their orthologues."
             )
-        advice = "If they are of different kinds or species, give a gene_map"
+        advice = "If they are of different kinds or species, give a `gene_map`"
         if not has_offline_table():
             advice += (
                 ", or install ROAD's extra 'genes' for human and mouse Ensembl ids and symbols"
@@ -105,6 +105,14 @@ class GeneMatch:
             elif partners:
                 matches |= dict.fromkeys(places, partners)
         self._add(matches, f"through {matched_by}")
+
+
+def renaming_advice(absent: Iterable[str]) -> str:
+    """A sentence to add, if these genes may be present under a newer or an older symbol."""
+    are_symbols = any(name[:1].isalpha() and not ENSEMBL.fullmatch(name) for name in absent)
+    if has_offline_table() or not are_symbols:
+        return ""
+    return " If a gene has been renamed, ROAD's extra 'genes' finds it under its other symbols."
 
 
 def match_genes(ours: GeneIds, theirs: GeneIds, gene_map: GeneMap | None = None) -> GeneMatch:

@@ -10,7 +10,7 @@ import pandas as pd
 from road.base import InputError, examples, listed, warn
 from road.base.wording import counted
 from road.genes.ids import GeneIds
-from road.genes.matching import match_genes
+from road.genes.matching import match_genes, renaming_advice
 from road.matrix import view_of
 from road.matrix.values import tally
 from road.model.expectations import (
@@ -149,7 +149,8 @@ class Cohort:
         is_kept = is_present[features.genes]
         coverage = is_kept.sum() / max(model.trained_size, 1)
         needed = 1.0 if features.basis else min_coverage
-        advice = "Train on the genes that both cohorts have, with only_genes."
+        advice = "Train on the genes that both cohorts have, with `only_genes`."
+        advice += renaming_advice(model.genes[~is_present])
         if not is_kept.all() and (coverage < needed or is_kept.sum() < 1 + bool(features.panel)):
             raise InputError(
                 f"The data has {is_kept.sum():,} of the {model.trained_size:,} signature genes "
@@ -222,7 +223,7 @@ def _unpack(
         if (model.provenance.get("reading", {}) | given).get("aggregate", "none") != "none":
             raise InputError(
                 "The model sums each donor's cells, so give them as an AnnData. If each row of "
-                "the data frame is a donor, set aggregate to 'none'."
+                "the data frame is a donor, set `aggregate: none`."
             )
         refuse_genes_as_covariates(model, (), data.columns)
         return data, data, GeneIds.of(data.columns), ct

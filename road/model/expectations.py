@@ -26,7 +26,7 @@ def refuse_genes_as_covariates(model: ModelParts, sample_columns: Any, genes: An
         ):
             raise InputError(
                 f"The model needs the covariate '{covariate.name}', and the data has only the gene"
-                " of that name. Give the covariate in a sample sheet (--samples), or in the obs of"
+                " of that name. Give the covariate in a sample sheet (`samples`), or in the obs of"
                 " an AnnData."
             )
 
@@ -65,7 +65,7 @@ def warn_of_other_cells(model: ModelParts, summed: Mapping[str, Any] | None) -> 
     if trained.get("aggregate", "none") == "none":
         warn(
             "The cohort's cells were summed by donor, but ROAD summed none to train the model."
-            " Unless its training samples were such sums already, leave aggregate out."
+            " Unless its training samples were such sums already, leave `aggregate` out."
         )
         return
     ours, theirs = _kinds(trained), _kinds(summed)
@@ -74,7 +74,7 @@ def warn_of_other_cells(model: ModelParts, summed: Mapping[str, Any] | None) -> 
         warn(
             f"The model was trained on sums of {_described(ours)}, and the cohort's are of"
             f" {_described(theirs)}. Unless those are the same cells, the predictions cannot be"
-            " trusted: choose them with aggregate_within."
+            " trusted: choose them with `aggregate_within`."
         )
 
 

@@ -28,8 +28,8 @@ from road.settings import Preprocessing
 _VERY_FEW_GENES = 10
 _REFERENCE_GENES = (
     "add reference genes that do not differ between the classes. Or, if all genes are measured in"
-    " new samples too, name yours in include_genes in place of only_genes, and set max_genes to"
-    " their number"
+    " new samples too, name yours in `include_genes` in place of `only_genes`, and set"
+    " `max_genes` to their number"
 )
 
 
@@ -68,8 +68,9 @@ def _prepared_as_usual(train: SampleSet, asked: Preprocessing, usual: Preprocess
         if n_genes <= _VERY_FEW_GENES and may_keep_the_level(asked):
             return _prepared(train, with_level)
         raise ConstantSampleError(
-            f"{error} Over so few genes such a sample may be sound. To keep it, set normalize to"
-            f" none and transform to {with_level.transform}."
+            f"{error} Over so few genes such a sample may be sound. To keep it, set"
+            " `preprocessing: {normalize: none}` and"
+            f" `preprocessing: {{transform: {with_level.transform}}}`."
         ) from error
 
 
@@ -115,8 +116,8 @@ def _warn_of_transform(values: Any, transform: str) -> None:
         "log_floored": "log2(1 + counts per million), with negative ones as 0",
     }[transform]
     warn(
-        f"The values look like {kind}, so they were turned into {result}. Set transform to none"
-        " to use them as they are."
+        f"The values look like {kind}, so they were turned into {result}. Set"
+        " `preprocessing: {transform: none}` to use them as they are."
     )
 
 
@@ -126,7 +127,7 @@ def _warn_of_kept_level(train: SampleSet, y: np.ndarray) -> None:
         " erase much of the difference between the classes. So the model takes each sample's"
         " level as given, and cannot allow for its depth or loading. If your samples were not"
         f" made comparable beforehand, {_REFERENCE_GENES}. To normalize all the same, set"
-        " normalize to standardize."
+        " `preprocessing: {normalize: standardize}`."
     )
     depths = _depths(train)
     if depths is not None and p_value_of(np.log(depths), y) < 0.01:
@@ -154,5 +155,6 @@ def _warn_of_lost_level(samples: LabelledSamples, logged: Matrix, is_free: bool)
             warn(
                 f"Each sample was normalized over only {n_genes:,} genes. That takes out its level,"
                 " which may differ between the classes, though the data do not show a clear loss."
-                " If your samples are comparable as they are, try normalize: none."
+                " If your samples are comparable as they are, try"
+                " `preprocessing: {normalize: none}`."
             )

@@ -10,6 +10,7 @@ from road.base import InputError, examples, listed, warn
 from road.base.errors import NegativeValueError
 from road.fitting.calibration import Calibration
 from road.fitting.decision_rule import class_scores, predicted_codes
+from road.genes.matching import renaming_advice
 from road.matrix import Matrix
 from road.matrix.values import tally
 from road.model.cohort import Cohort
@@ -27,7 +28,7 @@ _ADAPT = (
 )
 _TRAIN_AGAIN = "To use road predict --adapt, train again: this model is of format version 1."
 VERSION_1 = (
-    "This model is of format version 1, which lacks the class profiles that `novel` and adapting "
+    "This model is of format version 1, which lacks the class profiles that 'novel' and adapting "
     "need. Train it again to get them."
 )
 
@@ -123,12 +124,13 @@ def on_present_genes(
         promise = ""
         if model.calibration.cutoff is not None:
             promise = " Its cut-off may no longer keep the promised sensitivity or specificity."
+        absent = model.genes[features.genes[~is_kept]]
         if not quietly:
             warn(
                 f"{(~is_kept).sum():,} of the {len(is_kept):,} signature genes are absent"
-                f" ({examples(model.genes[features.genes[~is_kept]])}). The rule {remedy} the"
+                f" ({examples(absent)}). The rule {remedy} the"
                 f" others, and its estimated balanced error rises from {model.error:.1%} to"
-                f" {reduced.error:.1%}.{promise}"
+                f" {reduced.error:.1%}.{promise}{renaming_advice(absent)}"
             )
         changed: dict[str, Any] = {
             "rule": reduced.rule,

@@ -67,7 +67,7 @@ def _other_direction(model: ModelParts, cohort: Cohort, prepared: Prepared) -> s
         if model.rule.features.panel and is_across and abs(level - usual) > _FAR_LEVEL:
             return (
                 f"a typical sample has the mean {level:.3g}, against {usual:.3g}, so only one of"
-                " the two may hold Ct values, where lower means more (--ct or --no-ct says which)"
+                " the two may hold Ct values, where lower means more (`ct` says which)"
             )
         return None
     if cohort.ct == model.takes_ct or model.may_take_ct_unsaid:

@@ -32,8 +32,8 @@ def _warned_of_panel(procedure: Procedure, data: TrainingData) -> bool:
         f"The panel lacks reference genes. It normalizes each sample over its own"
         f" {len(features.genes):,} genes, and that erases much of the difference between the"
         " classes. Let it choose among genes that do not differ, such as housekeeping genes, and"
-        " leave room for them in max_genes. Or, if the samples are comparable as they are, set"
-        " normalize to auto in place of panel."
+        " leave room for them in `max_genes`. Or, if the samples are comparable as they are, set"
+        " `preprocessing: {normalize: auto}` in place of the panel."
     )
     return True
 
@@ -42,9 +42,9 @@ def _warn_of_better_gene(procedure: Procedure, data: TrainingData) -> None:
     better = clearly_better_gene(procedure, data.logged)
     if better is None:
         return
-    advice = "Try another method or max_genes"
+    advice = "Try another method or `max_genes`"
     if data.samples.preprocessing.normalize != "none":
-        advice += ", or normalize: none if normalizing may erase the difference"
+        advice += ", or `preprocessing: {normalize: none}` if normalizing may erase the difference"
     warn(
         f"A single gene does clearly better than the signature. In the folds that tuned it, the"
         f" signature has a balanced error of {better.error_of_rule:.0%}, and the best gene"

@@ -88,7 +88,7 @@ def validation(
     if measures["auc"] < _SWAPPED_AUC and measures["auc_high"] < 0.5:
         warn(
             f"The AUC is {measures['auc']:.2f}, far worse than guessing. The labels may be swapped"
-            " or coded the other way round, or lower values may mean more (--ct)."
+            " or coded the other way round, or lower values may mean more (`ct: true`)."
         )
     held_out = HeldOut.of_table(table, classes, groups)
     return {
@@ -110,7 +110,7 @@ def _groups(
         if donors:
             warn(
                 f"Several samples share a value of '{donors}', which looks like a column of"
-                " patients. If so, set group (--group) to it: otherwise the intervals are too"
+                " patients. If so, set `group` to it: otherwise the intervals are too"
                 " narrow."
             )
     if isinstance(adata.X, Chunked) or is_used.sum() > _MOST_SAMPLES_COMPARED:

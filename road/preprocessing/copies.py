@@ -102,7 +102,7 @@ def warn_of_near_copies(
         warn(
             "Some samples are near-copies of another"
             f" ({_pairs(samples, pairs, 'and')}). If they come from one patient or"
-            f" library, set group (--group): otherwise {harm}."
+            f" library, set `group`: otherwise {harm}."
         )
 
 

@@ -137,7 +137,7 @@ def _columns(covariates: Sequence[Covariate], table: Any) -> dict[str, Any]:
     if absent:
         raise InputError(
             f"The model needs the covariates {examples(absent, 20)}, which the data lacks. Give"
-            " them in obs, or in a sample sheet (--samples)."
+            " them in obs, or in a sample sheet (`samples`)."
         )
     return {name: table[heading] for name, heading in headings.items()}
 
@@ -161,7 +161,7 @@ class Adjustment:
         if x.shape[0] * x.shape[1] > _MOST_VALUES:
             raise InputError(
                 "Covariates are for cohorts of patients, and this matrix is too large. Set"
-                " aggregate, or keep fewer genes."
+                " `aggregate`, or keep fewer genes."
             )
         centre = np.nan_to_num(view_of(x.covariates).gene_means())
         terms, n_classes = np.nan_to_num(x.covariates - centre), y.max() + 1

@@ -152,7 +152,8 @@ class LabelledSamples:
         if not len(genes):
             raise InputError(
                 f"No gene exceeds {level:g} in {fraction:.0%} of the training samples. "
-                "Lower min_expression or min_fraction."
+                "Lower `preprocessing: {min_expression: ...}` or"
+                " `preprocessing: {min_fraction: ...}`."
             )
         return np.union1d(genes, self.included).astype(np.intp)
 

@@ -132,7 +132,7 @@ def _check_values(
     ]
     if settings.impute == "none":
         faults.append(
-            (np.isnan, "missing", "Fill them in, or set impute: mean under preprocessing.")
+            (np.isnan, "missing", "Fill them in, or set `preprocessing: {impute: mean}`.")
         )
     if settings.transform in ("log", "log_cpm"):
         advice = f"The {settings.transform} transform needs counts or intensities, not their logs."
@@ -203,7 +203,8 @@ def _normal_score(below: np.ndarray, up_to: np.ndarray, size: Any) -> np.ndarray
 def _check_samples_vary(spread: np.ndarray, samples: Sequence[Any], n_genes: int) -> None:
     if n_genes < 2:
         raise ConstantSampleError(
-            "A sample cannot be normalized from one gene. Set normalize: none and transform: none."
+            "A sample cannot be normalized from one gene. Set `preprocessing: {normalize: none}`"
+            " and `preprocessing: {transform: none}`."
         )
     flat = np.flatnonzero(~(spread > 0)).tolist()
     if flat:

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 import road
+from road.base.doors import spelt
 from road.methods import METHODS
 
 MISSING = "\N{EN DASH}"
@@ -30,12 +31,22 @@ def render(template: str, **values: Any) -> str:
         "percent": percent,
         "number": number,
         "count": count,
+        "advice": advice,
         "figures": figures,
         "method_title": method_title,
     }
     environment.tests["measured"] = lambda value: not _is_missing(value)
     environment.globals |= {"image": image, "version": road.__version__}
     return environment.get_template(template).render(values)
+
+
+def advice(message: str) -> Markup:
+    """With each setting as it is spelt at the user's door."""
+    parts = spelt(message).split("`")
+    return Markup("").join(
+        Markup("<code>{}</code>").format(part) if number % 2 else part
+        for number, part in enumerate(parts)
+    )
 
 
 def method_title(method: str) -> str:

@@ -49,7 +49,7 @@ class Donors:
         if n_unknown := int((~is_used).sum()):
             notes.add(f"Left out {counted(n_unknown, 'cell')} without a '{by}'.", warning=True)
         if within and not isinstance(within, Mapping):
-            raise InputError("aggregate_within must be like {'cell_type': 'B cell'}.")
+            raise InputError("`aggregate_within` must be like {'cell_type': 'B cell'}.")
         for heading, kinds in (within or {}).items():
             heading = require(str(heading), map(str, obs), "column", place)
             given = _texts(obs[heading])
@@ -62,7 +62,7 @@ class Donors:
             is_used &= np.isin(given, wanted[heading])
         codes, names = pd.factorize(pd.Series(owners).where(is_used).to_numpy())
         if not len(names):
-            raise InputError(f"No cell of {place} is left to sum. Check aggregate_within.")
+            raise InputError(f"No cell of {place} is left to sum. Check `aggregate_within`.")
         if lost := sorted(set(owners) - set(names) - {""}):
             notes.add(f"Left out {listed(lost, 'donor')} without such cells.", warning=True)
             notes.leave_out(len(lost), "no cells of the chosen kind")
@@ -89,7 +89,7 @@ class Donors:
         if looks_logged(seen) or negative_share(seen):
             raise InputError(
                 "aggregate sums counts, and these values look logged or scaled. Choose the counts "
-                "with layer, where they are often called counts or raw."
+                "with `layer`, where they are often called counts or raw."
             )
         kinds = "".join(
             f" whose '{heading}' is {' or '.join(names)}" for heading, names in self.within.items()
@@ -124,7 +124,7 @@ class Donors:
             notes.add(
                 f"The cells of {listed(mixed, 'donor')} differ in '{heading}', and were summed all "
                 f"the same. If different people share a '{self.by}', make a column that joins it "
-                f"with '{heading}', and set aggregate to that.",
+                f"with '{heading}', and set `aggregate` to that.",
                 warning=True,
             )
 
@@ -137,7 +137,7 @@ def aggregated(adata: AnnData, by: str | None, within: Any, is_cohort: bool = Fa
     if notes.aggregate:
         if within and "aggregate_within" not in notes.aggregate:
             warn(
-                "aggregate_within was not applied, because all of each donor's cells were summed "
+                "`aggregate_within` was not applied, because all of each donor's cells were summed "
                 "when the data was read. To sum only some kinds of cell, give it to road.read."
             )
         return adata
@@ -159,7 +159,7 @@ def donor_names(adata: AnnData, by: str) -> np.ndarray:
 
 def wants_sums(by: str | None, within: Any) -> bool:
     if within and not by:
-        raise InputError("aggregate_within needs aggregate, the column of donors.")
+        raise InputError("`aggregate_within` needs `aggregate`, the column of donors.")
     return bool(by) and by != NO_AGGREGATE
 
 
@@ -172,8 +172,8 @@ def overlooked_donors(obs: pd.DataFrame, labels: pd.Series) -> str | None:
         f"The label is the same in all rows of each '{heading}' "
         f"({examples(obs[heading].dropna().unique(), 3)}), which looks like a column of donors. If "
         "so, a rule can recognize a donor instead of the class, and every error estimate is too "
-        "optimistic. Set aggregate to this column to classify donors from their cells, or set "
-        "group to it to keep a donor's rows together."
+        "optimistic. Set `aggregate` to this column to classify donors from their cells, or set "
+        "`group` to it to keep a donor's rows together."
     )
 
 

@@ -89,8 +89,8 @@ class ClassChoice:
         if len(present) != 2:
             raise InputError(
                 f"reference names the control of two classes, and there are {len(present)}"
-                f" ({examples(present)}). Choose two with classes, or set one against all others"
-                " with positive alone."
+                f" ({examples(present)}). Choose two with `classes`, or set one against all others"
+                " with `positive` alone."
             )
         if (
             self.positive is not None
@@ -124,7 +124,7 @@ def with_label(adata: AnnData, settings: Settings, is_cohort: bool = False) -> A
         if not settings.drop_unlabelled:
             raise InputError(
                 f"The label is missing for {len(unlabelled):,} of the {adata.n_obs:,} samples"
-                f" ({examples(unlabelled)}). Fill it in, or set drop_unlabelled."
+                f" ({examples(unlabelled)}). Fill it in, or set `drop_unlabelled: true`."
             )
         notes.add(f"Dropped {listed(unlabelled, 'sample')} without a label.")
         notes.leave_out(len(unlabelled), NO_LABEL)
@@ -157,7 +157,7 @@ def unify_spelling(labels: list[str], wanted: Sequence[str], notes: Notes) -> li
         affected = counted(sum(label in others for label in labels), "sample")
         notes.add(
             f"The label of {affected} was read as '{commonest}' in place of "
-            f"{examples(map(repr, others))}. To keep them apart, list each under classes."
+            f"{examples(map(repr, others))}. To keep them apart, list each under `classes`."
         )
     return [unified.get(label, label) for label in labels]
 
@@ -166,7 +166,7 @@ def _warn_of_spellings(labels: list[str], wanted: Sequence[str], notes: Notes) -
     for variants in _spelling_variants(labels, wanted):
         notes.add(
             f"The labels {examples(map(repr, variants))} differ only in their spelling, and count"
-            " as different classes. Spell them alike, or else list each under classes.",
+            " as different classes. Spell them alike, or else list each under `classes`.",
             warning=True,
         )
 

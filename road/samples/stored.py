@@ -62,7 +62,7 @@ def source_like(adata: AnnData, trained_on: str) -> str:
     if len(known) > 1 and "X" in known:
         warn(
             f"The model was trained on '{trained_on}', and this AnnData has only "
-            f"{examples(known, 20)}. X was used; choose another with layer."
+            f"{examples(known, 20)}. X was used; choose another with `layer`."
         )
     return "X"
 

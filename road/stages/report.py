@@ -5,11 +5,13 @@ from pathlib import Path
 
 import yaml
 
+from road.base.doors import through
 from road.io.results import read_json, read_table
 from road.report.html import read_figures
 from road.report.page import CohortSection, Section, report_page
 from road.report.results import Results
 from road.samples.sample_set import SampleSet
+from road.settings.doors import door_named
 
 
 def draw_figures(
@@ -36,6 +38,7 @@ def write_report(
     published: Path,
     resolved: Path,
     provenance: Path,
+    door: str | None = None,
     cohort_folders: Sequence[Path] = (),
 ) -> dict[str, str]:
     config, papers = yaml.safe_load(resolved.read_text("utf-8")), read_table(published)
@@ -54,7 +57,8 @@ def write_report(
         )
         for description, summary, drawn in zip(descriptions, rows, figures, strict=True)
     ]
-    return {"report.html": report_page(sections, config, read_json(provenance))}
+    with through(door_named(door)):
+        return {"report.html": report_page(sections, config, read_json(provenance))}
 
 
 def _results(description: Path, rows: Path, paths: Sequence[Path]) -> Results:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from road.base import atomic
+from road.base.doors import CONFIG, through
 from road.base.errors import InputError, system_fault
 from road.base.process import set_up_job
 from road.io.results import write_result
@@ -40,7 +41,7 @@ def run_stage(
     start = f"Data set '{subject}': " if subject else ""
     with Path(log).open("w", encoding="utf-8") as to, redirect_stdout(to), redirect_stderr(to):
         try:
-            with ExitStack() as writes:
+            with through(CONFIG), ExitStack() as writes:
                 _run(stage, inputs, outputs, {"threads": threads, **settings}, writes)
         except InputError as error:
             return _fail(f"{start}{error}")

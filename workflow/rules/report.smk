@@ -100,6 +100,7 @@ rule write_report:
         runtime=minutes(0),
     params:
         stage="report:write_report",
+        door=DOOR.kind,
         code=PRESENTATION,
     script:
         "../scripts/stage.py"

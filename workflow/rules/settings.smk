@@ -18,6 +18,7 @@ try:
     from road.config.plan import folder_name
     from road.config.text import run_config
     from road.engine.conda import set_up_conda
+    from road.settings.doors import DOOR_VARIABLE, door_named
     from road.stages.runner import logged_errors
 except ImportError as error:
     raise WorkflowError(
@@ -33,6 +34,8 @@ try:
     SETTINGS = run_config(FILES, OVERRIDES, config if IS_OWN else {})
 except InputError as error:
     raise WorkflowError(str(error)) from None
+
+DOOR = door_named(os.environ.get(DOOR_VARIABLE))
 
 # A conda job has the dependencies but not ROAD, so scripts/stage.py is told where it is.
 os.environ.update(ROAD_LIBRARY=str(PACKAGE.parent))
@@ -60,4 +63,4 @@ wildcard_constraints:
 
 def show(lines):
     for line in lines:
-        print(line, file=sys.stderr)
+        print(DOOR.spelt(line), file=sys.stderr)

@@ -45,7 +45,7 @@ _TOO_SMALL = (
 _UNSURE_OF_MIX = (
     "The cohort's mix of classes cannot be told from a shift: it may hold nearly one class only, or"
     " its classes may overlap much. The ranking of its samples holds, but the classes may not. Give"
-    " the mix (--mix, or mix=), or labels for some of the samples (--adapt-label, or label=)."
+    " the classes' shares with `mix`, or labels for some of the samples with `adapt_label`."
 )
 
 
@@ -191,7 +191,7 @@ def _checked_mix(mix: Any, classes: Classes) -> np.ndarray:
     are_numbers = values.dtype.kind in "fiu" and (values >= 0).all() and 0 < values.sum() < np.inf
     if None in shares or len(shares) < len(given) or not are_numbers:
         raise InputError(
-            "mix must give the share or number of samples for the classes"
+            "`mix` must give the share or number of samples for the classes"
             f" {examples(classes.names, 20)}, not {mix!r}."
         )
     return values / values.sum()

@@ -15,8 +15,8 @@ from road.samples.ct import CT_RANGE, MOST_ASSAYS
 _STANDARD_ERRORS_OF_LEVELS, _STANDARD_ERRORS_OF_LABELS = 2.5, 2
 _LEAST_CORRELATION = 0.4
 _SAY_WHICH = (
-    "Set ct to true (--ct) for Ct, delta Ct and delta-delta Ct values, and to false (--no-ct) for"
-    " fold changes and all else."
+    "Set `ct: true` for Ct, delta Ct and delta-delta Ct values, and `ct: false` for fold"
+    " changes and all else."
 )
 
 
@@ -73,12 +73,12 @@ def _guessed(
     if is_ct and not model.takes_ct:
         warn(
             "The values look like Ct values, where lower means more, and were read so. If they are"
-            " not, set ct to false (--no-ct)."
+            " not, set `ct: false`."
         )
     if model.takes_ct and not is_ct:
         warn(
             "The model took Ct values, and these look like values where higher means more. If they"
-            " are Ct values too, set ct to true (--ct)."
+            " are Ct values too, set `ct: true`."
         )
     return Direction(is_ct, is_ct != model.takes_ct)
 
@@ -90,7 +90,7 @@ def _of_unsure_model(is_reversed: bool | None) -> Direction:
         is_ct=True,
         is_reversed=True,
         doubt="The model does not say whether it was trained on Ct values, and its own lay in their"
-        " range. If they were, the classes are now swapped: train again with ct (--ct).",
+        " range. If they were, the classes are now swapped: train again with `ct: true`.",
     )
 
 
