@@ -9,7 +9,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
-_SETTING = re.compile(r"`(?:(?P<section>[a-z_]+): \{)?(?P<key>[a-z_]+)(?:: (?P<value>[^`}]+))?\}?`")
+_SETTING = re.compile(
+    r"`(?:(?P<section>[a-z_]+): \{)?(?P<key>[a-z_]+)(?:: (?P<value>[^`}]+))?\}?`(?! in a config)"
+)
 _ANY_VALUE = "..."
 # Where an estimator or a function has another name for it.
 _ARGUMENTS = {"folds": "cv", "nested_folds": "n_folds", "adapt_label": "label"}

@@ -23,7 +23,8 @@ def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | N
         and not has_placeholders(train.values)
     ):
         raise InputError(
-            f"`ct` is set, but the values reach {tally(train.values).high:,.6g}, and no qPCR run has"
+            f"`ct` is set, but the values reach {tally(train.values).high:,.6g}, and no qPCR run"
+            " has"
             f" more than {MOST_CYCLES} cycles. Fold changes and counts are not Ct values."
         )
     if settings.ct is not None:

@@ -103,7 +103,8 @@ def _flags(values: pd.Series, event_value: object) -> np.ndarray:
     if event_value is None:
         if not present <= _YES | _NO:
             raise InputError(
-                f"The event flag '{values.name}' has the values {shown}. Set `survival: {{event_value: ...}}` to the "
+                f"The event flag '{values.name}' has the values {shown}."
+                " Set `survival: {event_value: ...}` to the "
                 "one that marks an event."
             )
         events = _YES
@@ -114,7 +115,8 @@ def _flags(values: pd.Series, event_value: object) -> np.ndarray:
         events = synonyms[0] if synonyms else frozenset([wanted])
         if not events & present:
             raise InputError(
-                f"The event flag '{values.name}' is never '{event_value}'. Set `survival: {{event_value: ...}}` to one "
+                f"The event flag '{values.name}' is never '{event_value}'."
+                " Set `survival: {event_value: ...}` to one "
                 f"of: {shown}."
             )
     return np.array([cell in events if cell else np.nan for cell in cells], dtype=float)

@@ -31,7 +31,8 @@ def usable(values: Any, name: str = "The AnnData") -> Any:
             raise InputError(
                 f"{name} is too large to load, and stores its values gene by gene, so it cannot be "
                 "read a few samples at a time. On a machine with enough memory, save it again "
-                "after adata.X = adata.X.tocsr(). With Slurm, `on_disk: false` asks for more memory."
+                "after adata.X = adata.X.tocsr()."
+                " With Slurm, `on_disk: false` asks for more memory."
             )
         return anndata.io.sparse_dataset(node).to_memory().tocsr()
     return Chunked.of_stored(node)

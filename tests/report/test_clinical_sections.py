@@ -72,7 +72,7 @@ def test_the_formula_and_the_further_checks_are_shown(clinical):
 
 
 def test_the_answer_and_the_methods_name_the_covariates_and_the_cut_off(clinical):
-    assert "a rule of 8 genes, age and group" in clinical.answer
+    assert "this rule of 8 genes, age and group" in clinical.answer
     for text in (clinical.answer, clinical.methods_paragraph):
         assert "a specificity of at least 87.5%" in text
     assert "without your cut-off" in clinical.text()

@@ -34,7 +34,7 @@ def simulated(run):
 def test_the_headline_is_the_first_method_even_if_another_did_better(simulated):
     first = simulated.summary.loc["nfr"]
     assert first["error"] > simulated.summary["error"].min()
-    assert f"Naive Fisher built a rule of {first['n_genes']} genes" in simulated.answer
+    assert f"Naive Fisher built this rule of {first['n_genes']} genes" in simulated.answer
     assert f"{first['test_errors']} of 60 held-out test samples" in simulated.answer
     assert interval(first, "error") in simulated.answer
     assert interval(first, "balanced_error") in simulated.answer
@@ -78,7 +78,7 @@ def test_the_permutation_test_and_the_batches_are_shown(odd_run):
     assert f"4 shuffles of the labels: p = {row['permutation_p']:.2f}" in odd_run.answer
     assert f"was {row['batch_balanced_error']:.1%}" in odd_run.answer
     assert "permutations" in odd_run.figures
-    assert "guessing." not in odd_run.answer
+    assert "Not shown" not in odd_run.answer
 
 
 def test_without_a_test_set_the_answer_is_the_nested_error(run, samples):
@@ -93,7 +93,7 @@ def test_without_a_test_set_the_answer_is_the_nested_error(run, samples):
 
 def test_without_any_held_out_samples_no_error_is_claimed(run, samples):
     done = run(samples(), split=NO_TEST)
-    assert "The error of this rule is not known" in done.answer
+    assert "The error of this signature is not known" in done.answer
     assert "%" not in done.answer
     assert not {"scores", "confusion", "roc", "calibration", "methods"} & set(done.figures)
 

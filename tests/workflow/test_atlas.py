@@ -97,7 +97,7 @@ def test_a_cohort_under_predict_is_summed_as_the_training_cells_were(tmp_path):
         cohort_name="new",
         cohort=asdict(settings.predict["new"]),
         models=[unknowing],
-        figures=tmp_path / "figures",
+        folder=tmp_path / "cohort",
     ).values()
     assert_allclose(found["score"], model.predict(tmp_path / "new.h5ad")["score"])
     assert len(found) == 30 and (found["label"] == found["predicted"]).mean() > 0.85

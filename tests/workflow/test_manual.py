@@ -68,7 +68,7 @@ def test_the_readmes_commands(make_study, tmp_path, run):
         assert (read_table(table)["simulated"] == ("/simulated_" in str(table))).all()
     outputs = (ROOT / "docs/outputs.md").read_text()
     for column in [*summary, *read_table(tmp_path / "results/pbmc/road/signature.tsv")]:
-        assert f"`{re.sub('^nested_|_low$|_high$', '', column)}`" in outputs
+        assert f"`{re.sub('^nested_|^final_|_low$|_high$', '', column)}`" in outputs
 
 
 @pytest.fixture

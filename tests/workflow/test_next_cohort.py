@@ -58,7 +58,7 @@ def invoke(*arguments):
 
 
 def predict(folder, *arguments):
-    model = folder / "results-split/split/road_plus/model.road"
+    model = folder / "results-split/split/road_plus/final.road"
     return invoke(
         "predict", model, folder / "other.csv", "--gene-map", folder / "platform.csv", *arguments
     )
