@@ -211,7 +211,7 @@ def predict(
         First fit the model to this cohort's scale, as `Model.adapt` does. `road.tl.get_model` then
         gives the adapted model.
     ct
-        With `adapt`, whether a lower value means more expression, as for `Model.adapt`.
+        Whether a lower value means more expression, as for `Model.adapt`.
     gene_map
         A file, data frame or dictionary that gives the gene of each id. It is needed if `adata` has
         another kind of id than the training data.
@@ -265,7 +265,7 @@ def predict(
     if adapt:
         model = model.adapt(data, ct=ct, **options)
         about |= {key: value for key, value in _describe(model, {}).items() if key != "params"}
-    table = model.predict(data, **options)
+    table = model.predict(data, ct=ct, **options)
     about |= table.attrs
     about["absent_genes"] = np.array(about["absent_genes"], dtype=object)
     about["params"] |= {key: reading[key] for key in given if key in reading}

@@ -19,7 +19,7 @@ def describe(adata: AnnData) -> str:
         storage = f"{'sparse' if values.is_sparse else 'dense'}, on disk"
     elif sparse.issparse(values):
         storage = f"sparse {values.dtype}, {values.nnz / (adata.n_obs * adata.n_vars):.1%} stored"
-    classes = "none found; set label to the column that holds them"
+    classes = "none found; set --label to the column that holds them"
     if "label" in adata.obs:
         sizes = adata.obs["label"].value_counts(sort=False)
         classes = examples((f"{name} ({size:,})" for name, size in sizes.items()), 30)

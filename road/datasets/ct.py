@@ -7,14 +7,22 @@ from anndata import AnnData
 from road.base import InputError
 from road.base.wording import counted
 from road.matrix.values import tally
-from road.samples.ct import at_limits, detection_limits, has_placeholders, lie_in_ct_range
+from road.samples.ct import (
+    MOST_ASSAYS,
+    at_limits,
+    detection_limits,
+    has_placeholders,
+    lie_in_ct_range,
+)
 from road.samples.non_detects import MOST_CYCLES, POLICY
 from road.samples.notes import Notes, add_note
 from road.samples.sample_set import SampleSet
 from road.settings import Settings
 
 
-def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | None:
+def decided_ct(
+    train: SampleSet, adata: AnnData, n_measured: int, settings: Settings
+) -> bool | None:
     """None if nothing says so. What is decided is noted in `adata`."""
     notes = Notes.of(adata)
     if (
@@ -29,9 +37,11 @@ def decided_ct(train: SampleSet, adata: AnnData, settings: Settings) -> bool | N
         )
     if settings.ct is not None:
         return settings.ct
+    if notes.ct is None and n_measured > MOST_ASSAYS:
+        return False
     if notes.ct is not None or not lie_in_ct_range(train.values):
         return notes.ct
-    if has_placeholders(train.values):
+    if tally(train.values).high > MOST_CYCLES:
         add_note(
             adata,
             "The values were read as Ct values, where lower means more, with a placeholder for"

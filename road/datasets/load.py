@@ -96,7 +96,7 @@ def _load(name: str, settings: Settings, is_quick_check: bool) -> Dataset:
     samples = SampleSet(values, gene_ids(whole), obs, covariate_table(whole, settings), undecided)
     train = samples if len(train_rows) == len(samples) else samples.take(train_rows)
     taken = [train, samples.take(test_rows), samples.take(early)]
-    ct, limits = decided_ct(train, adata, settings), None
+    ct, limits = decided_ct(train, adata, source.n_vars, settings), None
     if ct:
         taken, limits = with_non_detects_set(taken, adata)
     train = replace(taken[0], facts=replace(undecided, ct=ct, detection_limits=limits))

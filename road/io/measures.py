@@ -85,7 +85,9 @@ def choose_layer(
         earlier = request.trained_on and offered(request.trained_on)
         chosen = earlier or default or ""
         if not chosen:
-            way_out = f"Set layer to one of: {examples(names, 30)}." if names else "Save it again."
+            way_out = (
+                f"Set `layer` to one of: {examples(names, 30)}." if names else "Save it again."
+            )
             missing = "matrix X" if noun == "matrix" else f"{noun} that is plainly the expression"
             raise InputError(f"{request.name} has no {missing}. {way_out}")
         # A panel is made to be measured by qPCR, whatever it was trained on.
@@ -93,13 +95,13 @@ def choose_layer(
         if request.trained_on and not earlier and chosen != "X" and not is_new_assay:
             request.notes.add(
                 f"The training data were '{request.trained_on}', which {request.name} does not "
-                f"have, so its '{chosen}' was read. Check that the two are alike, or set layer.",
+                f"have, so its '{chosen}' was read. Check that the two are alike, or set `layer`.",
                 warning=True,
             )
     others = [name for name in names if name != chosen]
     if others:
         request.notes.add(
-            f"Read the {noun} {chosen}. Set layer to read {examples(others, 12)} instead."
+            f"Read the {noun} {chosen}. Set `layer` to read {examples(others, 12)} instead."
         )
     request.notes.measure = chosen
     return chosen

@@ -191,7 +191,7 @@ def _summed_by_donor(matrix: FileMatrix, request: Request) -> FileMatrix:
     if label:
         raise InputError(
             f"The label '{label}' differs among the cells of one '{donors.by}', so their sum has no"
-            " class. Aggregate by a column of samples, and set group to the donors."
+            " class. Aggregate by a column of samples, and set `group` to the donors."
         )
     rows = Axis(len(values), donors.names.tolist(), named_columns(facts.items()), donors.by)
     return replace(matrix, values=values, rows=rows)

@@ -49,6 +49,7 @@ class Assessment:
         )
         classes, shift_before, trained_size = model.class_facts, None, model.trained_size
         genes, cohort = _signature_rows(model), lay_out(model)
+        as_given = model, cohort
         given = np.full(adata.n_obs, "", dtype=object)
         if settings.adapt:
             shift_before = _shift_before(model, cohort, min_coverage)
@@ -87,7 +88,7 @@ class Assessment:
         if "label" in adata.obs and (settings.label or (settings.samples and not model.covariates)):
             table["label"] = np.where(given != "", "", _classes_of(adata.obs["label"], classes))
             is_labelled = (table["label"] != "").to_numpy()
-            table["trained_on"] = trained_on(model, cohort, is_labelled, settings)
+            table["trained_on"] = trained_on(*as_given, is_labelled, settings)
             is_used = is_labelled & ~table["trained_on"].to_numpy()
             levels = categories_among(model.covariates, values)
             facts |= validation(table, adata, is_used, classes, levels, settings)

@@ -12,7 +12,6 @@ from road.base.wording import counted
 from road.genes.ids import GeneIds
 from road.genes.matching import match_genes, renaming_advice
 from road.matrix import view_of
-from road.matrix.values import tally
 from road.model.expectations import (
     refuse_genes_as_covariates,
     warn_of_other_cells,
@@ -23,7 +22,7 @@ from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import design
 from road.preprocessing.level import depths_of
 from road.preprocessing.samples import Values, as_values
-from road.samples.ct import at_limits, with_placeholders
+from road.samples.ct import at_limits, detection_limits, with_placeholders
 from road.samples.notes import Notes
 
 # A sample's mean and SD are steady over this many genes, or over half of a smaller panel.
@@ -133,13 +132,22 @@ class Cohort:
         values = self.values[np.flatnonzero(is_kept)]
         return replace(self, values=values, obs=self.obs[is_kept], covariates=covariates)
 
+    def at_limits_of(self, model: ModelParts) -> Self:
+        """With any non-detects at the model's limits of detection, or else at its own."""
+        limits = model.provenance.get("detection_limits")
+        if limits:
+            return self.with_non_detects_at(np.array(limits)[self.is_present])
+        if self.ct or model.takes_ct:
+            return self.with_non_detects_at(detection_limits(self.values))
+        return self
+
     def with_non_detects_at(self, limits: np.ndarray) -> Self:
         """`limits` has a Ct value for each of the genes that are present."""
         values, count = at_limits(self.values, limits)
         if count and not self.ct:
             warn(
-                f"Took {counted(count, 'value')} of {tally(self.values).high:g} for qPCR's"
-                " non-detects, and set each to its gene's limit of detection."
+                f"Took {counted(count, 'placeholder')}, such as 999 or 0, for qPCR's non-detects,"
+                " and set each to its gene's limit of detection."
             )
         return replace(self, values=values)
 

@@ -15,7 +15,7 @@ import scipy
 from road.matrix import Matrix, view_of
 
 _GENES_PER_BLOCK, _LEAST_GENES = 12, 3
-# Each block of genes gives a fingerprint. One is enough, so a cohort may lack some of the genes.
+# Each block of genes gives a fingerprint. Few need to match, so a cohort may lack some of the genes.
 _MOST_BLOCKS = 8
 _MOST_FINGERPRINTS = 40_000
 # A gene's value has about five bits at this coarseness, of which the hash keeps fewer.
@@ -23,6 +23,9 @@ _STEPS_PER_SD, _BITS_PER_GENE, _MOST_BITS = 8, 4, 40
 _LEAST_AMOUNT = 1e-9
 _SIGNIFICANCE = 1e-3
 _MOST_CHANCE = 0.1
+_ENOUGH_FOR_TWO = 4  # With so many blocks, a sample must match in two.
+_LEAST_KNOWN, _NEARLY_ALL = 0.6, 0.95
+_TOO_FEW = np.iinfo(np.uint64).max
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,7 @@ class Fingerprints:
             return None
         room = min(n_genes // _GENES_PER_BLOCK, _MOST_FINGERPRINTS // n_samples, _MOST_BLOCKS)
         n_blocks = max(room, 1)
-        genes = np.sort(np.argsort(-merit, kind="stable")[: n_blocks * _GENES_PER_BLOCK])
+        genes = np.argsort(-merit, kind="stable")[: n_blocks * _GENES_PER_BLOCK]
         every = math.ceil(n_samples / _MOST_FINGERPRINTS)
         values = logged.take_rows(slice(None, None, every)).take_genes(genes).dense()
         spread = np.median(np.nan_to_num(values).std(axis=0))
@@ -50,10 +53,11 @@ class Fingerprints:
             values = _log(np.exp2(values) - 1)
         columns = np.array_split(np.arange(len(genes)), n_blocks)
         hashes = np.array([_hashes(values[:, block], step) for block in columns])
+        is_complete = every == 1 and (hashes != _TOO_FEW).any(axis=0).mean() > _NEARLY_ALL
         if n_blocks > 1:
             hashes = np.unique(hashes, axis=1)  # Copies agree in all blocks, and not by chance.
         blocks = [[ids[gene] for gene in genes[block]] for block in columns]
-        return cls(blocks, step, np.sort(hashes), is_complete=every == 1)
+        return cls(blocks, step, np.sort(hashes), bool(is_complete))
 
     def record(self) -> dict[str, Any]:
         hashes = base64.b64encode(self.hashes.astype("<u8").tobytes()).decode()
@@ -75,16 +79,20 @@ class Fingerprints:
             return None
         columns = [place[name] for number in usable for name in self.blocks[number]]
         given = np.split(view_of(values).take_genes(columns).dense(), len(usable), axis=1)
-        is_found = np.zeros(values.shape[0], dtype=bool)
+        n_matches = np.zeros(values.shape[0], dtype=np.intp)
         for number, block in zip(usable, given, strict=True):
-            for logs in (block, _log(block)):
-                is_found |= np.isin(_hashes(logs, self.step), self.hashes[number])
+            hashes = np.array([_hashes(logs, self.step) for logs in (block, _log(block))])
+            n_matches += (np.isin(hashes, self.hashes[number]) & (hashes != _TOO_FEW)).any(axis=0)
+        is_found = n_matches >= (2 if len(usable) >= _ENOUGH_FOR_TWO else 1)
         by_chance = scipy.special.bdtrc(is_found.sum() - 1, len(is_found), chances[usable].sum())
         return is_found & (by_chance < _SIGNIFICANCE)
 
     def _chance(self, block: int) -> float:
         """That a new sample has a training sample's fingerprint, as given or logged."""
-        counts = np.unique(self.hashes[block], return_counts=True)[1]
+        hashes = self.hashes[block]
+        counts = np.unique(hashes[hashes != _TOO_FEW], return_counts=True)[1]
+        if not len(counts):
+            return 1.0
         # Where values are few, as small counts are, different samples share a fingerprint.
         shared = counts[counts > 1].sum() / counts.sum()
         return float(shared + 2 * len(counts) / 2 ** _bits(len(self.blocks[block])))
@@ -99,11 +107,15 @@ def _bits(n_genes: int) -> int:
 
 
 def _hashes(logs: np.ndarray, step: float) -> np.ndarray:
+    """`_TOO_FEW` for a sample in which most of these genes are 0 or missing."""
+    is_known = np.isfinite(logs) & (logs != 0)
+    logs = np.where(is_known, logs, np.nan)
     below_highest = np.fmax.reduce(logs, axis=1, keepdims=True) - logs
-    steps = np.nan_to_num(np.round(below_highest / step) + 1, posinf=0).astype(np.uint64)
+    steps = np.nan_to_num(np.round(below_highest / step) + 1).astype(np.uint64)
     # FNV-1a over the genes, and then a multiplication that carries every bit to the top.
     hashes = np.full(len(logs), 0xCBF29CE484222325, dtype=np.uint64)
     for column in steps.T:
         hashes = (hashes ^ column) * np.uint64(0x100000001B3)
     hashes = (hashes ^ (hashes >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    return hashes >> np.uint64(64 - _bits(logs.shape[1]))
+    hashes >>= np.uint64(64 - _bits(logs.shape[1]))
+    return np.where(is_known.mean(axis=1) >= _LEAST_KNOWN, hashes, _TOO_FEW)

@@ -103,6 +103,7 @@ class Model(ModelParts):
         self,
         data: Any,
         *,
+        ct: bool | None = None,
         min_coverage: float = MIN_COVERAGE,
         layer: str | None = None,
         gene_map: Any = None,
@@ -121,6 +122,9 @@ class Model(ModelParts):
             of the kind that the model was trained on. Genes are matched by id, and any covariates
             are taken from `obs` or from the data frame's columns. Backed and Dask-backed values,
             and those of a large h5ad file or zarr store, are read a chunk at a time.
+        ct
+            Whether a lower value means more expression, as with Ct values. If the model takes the
+            other kind, a warning says so.
         min_coverage
             Refuse data that has a smaller share of the signature's genes than this.
         layer
@@ -158,7 +162,7 @@ class Model(ModelParts):
         >>> table["predicted"].iloc[[0, -1]].tolist()
         ['normal', 'tumor']
         """
-        cohort = Cohort.of(self, data, gene_map, layer, aggregate, aggregate_within)
+        cohort = Cohort.of(self, data, gene_map, layer, aggregate, aggregate_within, ct)
         return predictions(self, cohort, min_coverage)
 
     def adapt(

@@ -21,7 +21,9 @@ from road.model.training_data import TrainingData
 from road.preprocessing import Preprocessing
 from road.preprocessing.covariates import Covariate
 from road.preprocessing.samples import fill_values
-from road.samples.ct import CT_RANGE
+from road.samples.ct import CT_RANGE, MOST_ASSAYS
+
+_SIGNATURE_FINGERPRINTED = 36
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,6 +81,9 @@ class ModelParts:
         # Well expressed genes that vary tell samples apart best.
         is_expressed = reference.gene_means >= np.median(reference.gene_means)
         merit = reference.gene_variances * np.where(is_expressed, 1, 1e-6)
+        # Some come from the signature, which a cohort is likeliest to have.
+        signature = rule.features.genes
+        merit[signature[np.argsort(-merit[signature])[:_SIGNATURE_FINGERPRINTED]]] += merit.max()
         fingerprints = Fingerprints.of(
             logged, samples.preprocessing.transform != "none", genes.ids, merit
         )
@@ -129,7 +134,10 @@ class ModelParts:
         """Whether it was trained on what may have been Ct values, and was not told."""
         is_known = "ct" in self.provenance or "ct" in self.provenance.get("adapted", {})
         is_in_range = CT_RANGE[0] < self.reference.level_range.mean() < CT_RANGE[1]
-        return is_in_range and not is_known and self.preprocessing.transform == "none"
+        # Delta Ct values are often negative, as only ratios and z-scores are besides.
+        could_be = is_in_range or bool(self.reference.negative_share)
+        is_plain = self.preprocessing.transform == "none" and len(self.gene_ids.ids) <= MOST_ASSAYS
+        return could_be and is_plain and not is_known
 
     @property
     def lost_genes(self) -> list[str]:

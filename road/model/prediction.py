@@ -16,9 +16,8 @@ from road.matrix.values import tally
 from road.model.cohort import Cohort
 from road.model.parts import ModelParts
 from road.model.reduction import reduce_rule
-from road.model.shift import cohort_shift
+from road.model.shift import Shift, cohort_shift
 from road.preprocessing import Prepared, prepare
-from road.samples.ct import detection_limits
 
 # Up to this share of a cohort may be predicted as a class by mistake, though the class is absent.
 _MISTAKEN = 0.02
@@ -35,11 +34,7 @@ VERSION_1 = (
 
 def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.DataFrame:
     cohort.check_coverage(model, min_coverage)
-    limits = model.provenance.get("detection_limits")
-    if limits:
-        cohort = cohort.with_non_detects_at(np.array(limits)[cohort.is_present])
-    elif cohort.ct or model.takes_ct:
-        cohort = cohort.with_non_detects_at(detection_limits(cohort.values))
+    cohort = cohort.at_limits_of(model)
     is_empty, samples = empty_samples(model, cohort), cohort.obs.index
     cohort = cohort.take_rows(~is_empty)
     is_placeholder = _placeholders_in_signature(model, cohort)
@@ -63,13 +58,9 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
         table["novel"] = table["novel"].astype("boolean").where(is_novel)
     shift = cohort_shift(fitted, cohort, prepared, x)
     if shift.evidence:
-        advice = _ADAPT if model.profiles else _TRAIN_AGAIN
-        warn(
-            f"{shift.evidence} The predictions cannot be trusted as they are, and their error is"
-            f" not known. {advice}"
-        )
+        warn(f"{shift.evidence} {_consequence(model, shift)}")
     is_adapted = "adapted" in model.provenance
-    holds = shift.is_negligible and not model.provenance.get("adapted", {}).get("changed")
+    holds = not shift.evidence and not model.provenance.get("adapted", {}).get("changed")
     table.attrs = {
         "coverage": 1 - len(absent) / max(model.trained_size, 1),
         "absent_genes": absent,
@@ -81,6 +72,13 @@ def predictions(model: ModelParts, cohort: Cohort, min_coverage: float) -> pd.Da
     if not model.profiles:
         table.attrs["lacks"] = VERSION_1
     return table
+
+
+def _consequence(model: ModelParts, shift: Shift) -> str:
+    if shift.is_too_small_to_adapt(model) or model.provenance.get("adapted", {}).get("declined"):
+        return "The error may be above the stated one, but adapting is unlikely to lower it."
+    advice = _ADAPT if model.profiles else _TRAIN_AGAIN
+    return f"The predictions cannot be trusted as they are, and their error is not known. {advice}"
 
 
 def empty_samples(model: ModelParts, cohort: Cohort) -> np.ndarray:

@@ -12,6 +12,7 @@ from road.preprocessing.scales import is_linear
 
 _MOST_SPREAD_RATIO = 2.0
 _MOST_NEGATIVE = 0.2
+_ENOUGH_TO_SEE_SIGNS = 100
 _LEAST_BEYOND, _LEAST_SHARE_BEYOND = 3, 0.1
 
 
@@ -73,6 +74,13 @@ class Reference:
                 f"{prepared.negative_share:.0%} of its values are negative, as z-scores and ratios "
                 "are, and none was in training"
             )
+        is_enough = prepared.values.shape[0] * prepared.values.shape[1] >= _ENOUGH_TO_SEE_SIGNS
+        if (
+            (self.negative_share or 0) > _MOST_NEGATIVE
+            and not prepared.negative_share
+            and is_enough
+        ):
+            return f"none of its values is negative, and {self.negative_share:.0%} were in training"
         # A panel's score does not depend on the level, and its few genes say little of the spread.
         if prepared.values.shape[1] < 2 or prepared.settings.normalize == "panel":
             return None

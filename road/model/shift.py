@@ -18,7 +18,8 @@ LEAST_SHIFT = 0.25
 _STANDARD_ERRORS = 3
 _VARIANCE_FLOOR = 0.1
 _DEPTH_MARGIN = 1.2
-_TOLERATED_MARGIN = 1.25
+# With more than two classes, adapting real cell types to less did harm as often as good.
+_LEAST_SHIFT_TO_ADAPT = 0.75
 _FAR_LEVEL = 8
 
 
@@ -28,9 +29,9 @@ class Shift:
     evidence: str = ""  # a sentence, if the cohort does not fit the model
     is_other_scale: bool = False
 
-    @property
-    def is_negligible(self) -> bool:
-        return self.size < LEAST_SHIFT and not self.is_other_scale
+    def is_too_small_to_adapt(self, model: ModelParts) -> bool:
+        is_small = self.size < _LEAST_SHIFT_TO_ADAPT and not self.is_other_scale
+        return is_small and len(model.classes) > 2
 
 
 def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matrix) -> Shift:
@@ -48,8 +49,7 @@ def cohort_shift(model: ModelParts, cohort: Cohort, prepared: Prepared, x: Matri
     if scale:
         evidence = f"The data seems to be on another scale than the {origin}: {scale}."
         return Shift(size, evidence, is_other_scale=True)
-    # Adapting has found that a shift of about this size is best left alone.
-    if size < max(LEAST_SHIFT, _TOLERATED_MARGIN * record.get("tolerated_shift", 0)):
+    if size < LEAST_SHIFT:
         return Shift(size)
     return Shift(
         size,

@@ -80,7 +80,7 @@ _PROVENANCE = _record(
         "ct": optional(FLAG),
         "adapted": _record(
             {"samples": count(1), "changed": FLAG, "doubts": _TEXTS, "summary": TEXT},
-            {"ct": optional(FLAG), "absent_genes": _TEXTS, "tolerated_shift": _NOT_NEGATIVE},
+            {"ct": optional(FLAG), "absent_genes": _TEXTS},
         ),
         "detection_limits": optional({"type": "array", "items": _NUMBER}),
         "namesakes": _TEXTS,

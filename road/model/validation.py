@@ -1,6 +1,7 @@
 """A model's errors on a labelled cohort, and the checks that they can be trusted."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -32,15 +33,29 @@ def trained_on(
     model: ModelParts, cohort: Cohort, is_labelled: np.ndarray, settings: CohortSettings
 ) -> np.ndarray:
     """Marks the samples that the model was trained on. All count as such, if only some can tell."""
+    n_helped = model.provenance.get("adapted", {}).get("labelled")
+    if n_helped:
+        warn(
+            f"The model was adapted with the labels of {n_helped:,} samples. If those are in this"
+            " cohort, leave their labels empty, or the errors are too low."
+        )
     record, is_seen = model.provenance.get("fingerprints"), None
     if record:
         fingerprints = Fingerprints.from_record(record)
-        is_seen = fingerprints.found_in(cohort.values, model.genes[cohort.is_present])
+        values = (
+            replace(cohort, ct=True).at_limits_of(model).values if model.takes_ct else cohort.values
+        )
+        is_seen = fingerprints.found_in(values, model.genes[cohort.is_present])
     if is_seen is None:
         if _is_training_file(model, settings):
             warn(
                 "The model was trained on this very file, and cannot tell on which of its samples."
                 " Unless these are others, their errors are too low, and no validation."
+            )
+        elif record and not cohort.is_present.all():
+            warn(
+                "The cohort lacks too many genes to check whether the model was trained on some of"
+                " its samples. If it was, the errors are too low."
             )
         return np.zeros_like(is_labelled)
     if not (is_seen & is_labelled).any():

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 CT_RANGE = (15, 40)
 # The largest qPCR arrays have about 750 assays.
 MOST_ASSAYS = 800
-_LEAST_PLACEHOLDER = 99
+_LEAST_PLACEHOLDER, _MOST_PLACEHOLDERS = 99, 3
+_LEAST_RAW_CT = 12
+_FEW_GENES = 3
 _VALUES_LOOKED_AT = 200_000
 
 
@@ -33,15 +35,24 @@ def lie_in_ct_range(values: Any) -> bool:
 
 
 def has_placeholders(values: Any) -> bool:
-    """Whether all that lies beyond the last cycle is one whole number, such as 999, or infinite."""
+    return _non_detects(values) is not None
+
+
+def _non_detects(values: Any) -> np.ndarray | None:
+    """Marks whole numbers that no run gives, such as 999, or 0 among raw Ct values; and infinity."""
     if values.shape[1] > MOST_ASSAYS:
-        return False
+        return None
     stored = tally(values)
-    if stored.high < _LEAST_PLACEHOLDER or stored.are_counts:
-        return False
+    if stored.are_counts or (stored.high < _LEAST_PLACEHOLDER and stored.low > 0):
+        return None
     dense = view_of(values).dense()
-    beyond = np.unique(dense[np.isfinite(dense) & (np.abs(dense) > MOST_CYCLES)])
-    return len(beyond) <= 1 and not (beyond % 1).any()
+    is_marked = np.abs(dense) > MOST_CYCLES
+    others = dense[~is_marked & (dense > 0)]
+    if len(others) and np.quantile(others, 0.05) > _LEAST_RAW_CT and (others % 1).any():
+        is_marked |= dense <= 0
+    marks = np.unique(dense[is_marked & np.isfinite(dense)])
+    are_placeholders = len(marks) <= _MOST_PLACEHOLDERS and not (marks % 1).any()
+    return is_marked if is_marked.any() and are_placeholders else None
 
 
 def with_placeholders(adata: "AnnData") -> Any:
@@ -67,8 +78,10 @@ def detection_limits(values: Any) -> np.ndarray:
 
 def at_limits(values: Any, limits: np.ndarray) -> tuple[Any, int]:
     """The values with each non-detect at its gene's limit, and how many those are."""
-    if not has_placeholders(values):
+    is_non_detect = _non_detects(values)
+    if is_non_detect is None:
         return values, 0
-    dense = view_of(values).dense()
-    is_non_detect = dense > MOST_CYCLES
-    return np.where(is_non_detect, limits, dense), int(is_non_detect.sum())
+    filled = np.where(is_non_detect, limits, view_of(values).dense())
+    # A sample in which nothing was detected has failed, and says nothing of its class.
+    filled[is_non_detect.all(axis=1) & (values.shape[1] > _FEW_GENES)] = np.nan
+    return filled, int(is_non_detect.sum())

@@ -1,3 +1,4 @@
+import re
 import warnings
 
 import numpy as np
@@ -230,11 +231,35 @@ def test_a_shift_that_hardly_changes_the_calls_of_many_classes_is_left_alone(mak
     model = road.train(make_adata((60,) * 4, N_GENES, 2.5))
     new = make_adata((80, 40, 20, 60), N_GENES, 2.5, seed=1)
     new.X = new.X + BIAS / 3
-    with pytest.warns(RoadWarning, match="Adapt the model"):
+    with pytest.warns(RoadWarning, match="adapting is unlikely to lower it"):
         plain = model.predict(new)
     with pytest.warns(RoadWarning, match="the rule was left as it was"):
         adapted = model.adapt(new)
-    assert adapted.predict(new).equals(plain)
+    with pytest.warns(RoadWarning, match="adapting is unlikely to lower it"):
+        assert adapted.predict(new).equals(plain)
+
+
+def test_many_classes_whose_values_are_merely_unlogged_get_the_calls_of_home(make_adata):
+    model = road.train(make_adata((60,) * 4, N_GENES, 1.2))
+    at_home = make_adata((80, 40, 0, 0), N_GENES, 1.2, seed=1)
+    unlogged = AnnData(2**at_home.X, at_home.obs, at_home.var)
+    calls = model.adapt(unlogged).predict(unlogged)["predicted"]
+    assert (calls == model.predict(at_home)["predicted"]).mean() > 0.98
+
+
+def test_two_close_classes_are_not_pulled_apart_into_many():
+    def cohort(sizes, seed):
+        # The classes lie in a row, as the subtypes of a cancer often do.
+        codes = np.repeat(np.arange(4), sizes)
+        values = np.random.default_rng(seed).normal(size=(len(codes), N_GENES))
+        values[:, :30] += np.outer(codes, np.resize([1, -1], 30))
+        return AnnData(
+            values + np.linspace(12, 6, N_GENES), {"label": np.array(list("abcd"))[codes]}
+        )
+
+    model, new = road.train(cohort([60] * 4, 0)), cohort([0, 80, 80, 0], 1)
     new.X = new.X + BIAS
-    with pytest.warns(RoadWarning, match="Adapt the model"):
-        adapted.predict(new)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        plain, adapted = model.predict(new), model.adapt(new).predict(new)
+    assert balanced_error(adapted, new) <= balanced_error(plain, new) + 0.03
+    assert any(re.search("with mix|left as it was", str(warning.message)) for warning in caught)

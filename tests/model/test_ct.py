@@ -1,6 +1,7 @@
 """Whether lower means more, in training and in a new cohort."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -93,15 +94,33 @@ def test_a_model_of_ct_values_adapts_to_a_further_plate(stated, tuberculosis):
 
 
 @pytest.mark.filterwarnings("ignore:Took .* non-detects")
-def test_a_non_detect_gets_the_models_limit_whatever_else_is_on_its_plate(tuberculosis, tmp_path):
+@pytest.mark.parametrize("mark", [999, 0, -1])
+def test_a_non_detect_gets_the_models_limit_whatever_is_on_its_plate(mark, tuberculosis, tmp_path):
     model, ct, _ = tuberculosis
     adapted, plate = model.adapt(ct, ct=True), ct[:2].copy()
     plate.iloc[0, 0] = round(ct["BATF2"].max() + 1)
     expected = adapted.predict(plate)["score"].to_numpy()
-    plate.iloc[0, 0] = 999
-    plate.replace(999, "Undetermined").to_csv(tmp_path / "plate.csv", index_label="sample")
+    plate.iloc[0, 0] = mark
+    plate.replace(mark, "Undetermined").to_csv(tmp_path / "plate.csv", index_label="sample")
     for given in (plate, tmp_path / "plate.csv"):
         assert adapted.predict(given)["score"].to_numpy() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("trained_on", ["delta Ct", "delta-delta Ct", "fold changes"])
+@pytest.mark.parametrize("is_told", [True, False])
+def test_no_pair_of_scales_swaps_the_classes_in_silence(trained_on, is_told, tuberculosis):
+    _, ct, labels = tuberculosis
+    first, second = ct.index[::2], ct.index[1::2]
+    adata = AnnData(form_of(trained_on, ct, labels).loc[first], {"label": labels[first]})
+    told = {"ct": "Ct" in trained_on} if is_told else {}
+    model = heard(lambda: road.train(adata, **told))[0]
+    for kind in ("Ct", "delta-delta Ct", "fold changes", "log fold changes"):
+        values = form_of(kind, ct, labels).loc[second]
+        adapted, said = heard(partial(model.adapt, values))
+        # A model that was not told cannot tell its own kind of values from their mirror image.
+        is_hopeless = not is_told and not adapted.provenance["adapted"]["changed"]
+        is_right = heard(partial(error, adapted, values, labels[second]))[0] < 0.2
+        assert is_right or is_hopeless or "swapped" in said, kind
 
 
 def test_training_on_ct_values_gives_the_directions_of_expression(make_adata):

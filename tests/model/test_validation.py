@@ -102,6 +102,34 @@ def test_a_model_without_fingerprints_still_knows_its_training_file(model, train
     assert "trained on this very file" in said
 
 
+def test_training_samples_with_non_detects_are_known(train):
+    values = np.where(np.random.default_rng(0).random((80, 20)) < 0.05, 999, 38 - train.X[:, :20])
+    plate = with_values(train[:, :20], values)
+    assert assessed(road.train(plate, ct=True), plate)[0].table["trained_on"].all()
+
+
+def test_shallower_cells_are_not_taken_for_those_of_training():
+    cells, others = typed_cells(1500), typed_cells(1500, seed=1)
+    thinned = np.random.default_rng(0).binomial(others.X.toarray().astype(int), 0.3)
+    others = AnnData(thinned.astype(float), {"label": others.obs["kind"]}, others.var)
+    assert not assessed(road.train(cells, label="kind"), others)[0].table["trained_on"].any()
+
+
+def test_a_check_that_cannot_be_made_is_named(model, train):
+    gone = [block[0] for block in model.provenance["fingerprints"]["blocks"]]
+    assert (
+        "lacks too many genes to check"
+        in assessed(model, train[:, ~train.var_names.isin(gone)].copy())[1]
+    )
+
+
+def test_labels_that_helped_to_adapt_are_remembered(model, draw):
+    new = draw((30, 30), 1)
+    new.X = new.X + np.random.default_rng(0).normal(0, 1, 300)
+    adapted = model.adapt(new, label=new.obs["label"][:20])
+    assert "adapted with the labels of 20 samples" in assessed(adapted, new)[1]
+
+
 def test_a_sound_validation_gets_no_warning(model, draw):
     assert assessed(model, draw((30, 30), 1))[1] == ""
 

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -80,7 +81,7 @@ def advice(call):
 def test_following_the_advice_of_a_study_works(awkward):
     settings = QUICK | {"split": {"test_fraction": 0}}
     for _ in range(3):
-        settings |= eval(f"dict({advice(lambda: road.study(awkward, **settings))})")
+        settings |= eval(f"dict({advice(partial(road.study, awkward, **settings))})")
     assert road.study(awkward, **settings).summary["nested_error"].notna().all()
 
 

@@ -47,8 +47,8 @@ def settle_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
     repeated = [name for name, times in Counter(ids).items() if times > 1]
     if repeated and policy == "refuse":
         raise InputError(
-            f"{request.name} repeats {listed(repeated, 'gene id')}. Set gene_id to a column of "
-            "unique ids, or duplicate_genes to mean, sum, first or keep."
+            f"{request.name} repeats {listed(repeated, 'gene id')}. Set `gene_id` to a column of "
+            "unique ids, or `duplicate_genes` to mean, sum, first or keep."
         )
     apart = {name for name in repeated if policy == "keep" or name in dates or is_placeholder(name)}
     if apart:
@@ -67,7 +67,7 @@ def settle_genes(matrix: FileMatrix, request: Request) -> FileMatrix:
         policy = "sum" if are_counts(matrix.values) else "mean"
     notes.add(
         f"{request.name} repeats {listed(repeated, 'gene id')}. Each became one gene, with the "
-        f"{policy} of its values. Set duplicate_genes to choose another way.",
+        f"{policy} of its values. Set `duplicate_genes` to choose another way.",
         warning=True,
     )
     groups = pd.factorize(np.array(ids, dtype=object))[0]

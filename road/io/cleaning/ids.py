@@ -70,7 +70,7 @@ def _chosen_gene_ids(genes: Axis, known: frozenset[str], request: Request) -> Ax
     heading = max(candidates, key=merit) if len(candidates) > 1 else next(iter(candidates))
     if heading is not None and (len(candidates) > 1 or genes.ids is not None):
         request.notes.add(
-            f"The gene ids are the column '{heading}'. Set gene_id to choose another."
+            f"The gene ids are the column '{heading}'. Set `gene_id` to choose another."
         )
     return _with_ids(genes, heading)
 
@@ -100,7 +100,7 @@ def choose_sample_ids(matrix: FileMatrix, request: Request, is_joined: bool) -> 
             if len(set(candidates)) > 1:
                 request.notes.add(
                     f"The sample ids are the column '{candidates[0]}'. "
-                    "Set sample_id to choose another."
+                    "Set `sample_id` to choose another."
                 )
     if samples.ids is None:
         request.notes.add(f"{request.name} has no sample ids, so they were numbered from 1.")

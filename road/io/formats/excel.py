@@ -40,12 +40,12 @@ def chosen_sheet(source: Source, request: Request) -> Grid:
         rivals = [title for title, size in sizes.items() if size > sizes[largest] / 5]
         if len(rivals) > 1:
             raise InputError(
-                f"{request.name} has several sheets of numbers. Set table to one of: "
+                f"{request.name} has several sheets of numbers. Set `table` to one of: "
                 f"{examples(rivals, 30)}."
             )
         others = listed((title for title in grids if title != largest), "other sheet")
         request.notes.add(
-            f"Read the sheet '{largest}', and not the {others}. Set table to choose another."
+            f"Read the sheet '{largest}', and not the {others}. Set `table` to choose another."
         )
     return grids[largest]
 

@@ -62,7 +62,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     names = _sample_names(paths, request)
     note = f"Read {listed(paths, 'file')} in {request.name} as one sample each."
     if kinds:
-        note += f" Set table to read {examples(kinds)} instead."
+        note += f" Set `table` to read {examples(kinds)} instead."
     request.notes.add(note)
     _check_others(chosen, kinds, members, request)
     matrix = stack(_read_each(chosen, names, request), len(chosen), request)
@@ -183,7 +183,7 @@ def _choose(kinds: dict[_Kind, list[Member]], request: Request) -> _Kind:
     rivals = [k for k in kinds if k.tool] or [k for k in kinds if "count" in k.content] or [*kinds]
     if len({kind.tool or kind.content for kind in rivals}) > 1:
         raise InputError(
-            f"{request.name} holds several kinds of file for its samples. Set table to one of: "
+            f"{request.name} holds several kinds of file for its samples. Set `table` to one of: "
             f"{examples(kinds, 30)}."
         )
     return max(rivals, key=lambda kind: (len(kinds[kind]), kind.content == "genes"))

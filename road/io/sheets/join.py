@@ -198,7 +198,7 @@ def _refuse_ambiguity(link: Link, joins: list[Link], samples: Axis, request: Req
             if _partners(ours, link)[0] != _partners(ours, rival)[0]:
                 raise InputError(
                     f"In {link.sheet.name}, both '{link.theirs}' and '{rival.theirs}' hold the "
-                    f"sample ids of {request.name}, in different rows. Set sample_id to one."
+                    f"sample ids of {request.name}, in different rows. Set `sample_id` to one."
                 )
 
 

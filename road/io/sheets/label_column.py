@@ -70,7 +70,7 @@ def _kept_by_label(labels: list[str], ids: list[str], request: Request, source: 
     if unlabelled:
         problem = f"{source} has no label for {listed(unlabelled, 'sample')}."
         if request.drop_unlabelled is False:
-            raise InputError(f"{problem} Fill them in, or set drop_unlabelled: true.")
+            raise InputError(f"{problem} Fill them in, or set `drop_unlabelled: true`.")
         fate = "dropped" if request.drop_unlabelled else "kept"
         request.notes.add(f"{problem} They were {fate}.")
         if request.drop_unlabelled:
@@ -91,7 +91,7 @@ def _label_heading(matrix: FileMatrix, request: Request, place: str) -> str | No
             raise InputError(
                 f"The column '{heading}' of {place} has {annotations[heading].nunique():,} "
                 f"different values in {counted(matrix.rows.size, 'sample')}, so it does not hold "
-                "classes. Set label to a column that does."
+                "classes. Set `label` to a column that does."
             )
         return heading
     named = [h for h in annotations if vocabulary.heading_is(vocabulary.LABEL_HEADING, h)]
@@ -105,11 +105,12 @@ def _label_heading(matrix: FileMatrix, request: Request, place: str) -> str | No
         h for h in evident if not _is_measurement(annotations[h]) and any(texts(annotations[h]))
     ]
     if len(evident) == 1:
-        request.notes.add(f"The label is the column '{evident[0]}'. Set label to choose another.")
+        request.notes.add(f"The label is the column '{evident[0]}'. Set `label` to choose another.")
         return evident[0]
     if (request.classes or request.positive or request.reference) and not request.is_cohort:
         raise InputError(
-            f"classes, positive and reference need a label. Set label to a column of {place}: "
+            "`classes`, `positive` and `reference` need a label."
+            f" Set `label` to a column of {place}: "
             f"{examples(annotations, 30) or 'it has none, so give a sheet as samples'}."
         )
     return None

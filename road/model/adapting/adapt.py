@@ -9,11 +9,11 @@ import numpy as np
 from road.base import InputError, examples, warn
 from road.base.classes import Classes
 from road.fitting.decision_rule import predicted_codes
-from road.model.adapting.direction import direction_of
+from road.matrix.values import tally
+from road.model.adapting.direction import cannot_tell, direction_of
 from road.model.adapting.mix import UNLABELLED
 from road.model.adapting.scaled import rescale_model, scaled_cohort, transform_cohort
 from road.model.adapting.several_classes import (
-    LEAST_SHIFT_TO_ADAPT,
     fit_several_classes,
     reason_to_leave_alone,
 )
@@ -29,7 +29,8 @@ from road.model.prediction import (
     with_imputation,
 )
 from road.model.shift import Shift, cohort_shift
-from road.samples.ct import detection_limits, has_placeholders
+from road.samples.ct import detection_limits, has_placeholders, lie_in_ct_range
+from road.samples.non_detects import MOST_CYCLES
 
 ENOUGH_SAMPLES = 15
 _LEAST_SAMPLES = 5
@@ -43,8 +44,8 @@ _TOO_SMALL = (
     " small does harm as often as good"
 )
 _UNSURE_OF_MIX = (
-    "The cohort's mix of classes cannot be told from a shift: it may hold nearly one class only, or"
-    " its classes may overlap much. The ranking of its samples holds, but the classes may not. Give"
+    "The cohort's mix of classes cannot be told from a shift: it may lack some classes, or its"
+    " classes may overlap much. The ranking of its samples holds, but the classes may not. Give"
     " the classes' shares with `mix`, or labels for some of the samples with `adapt_label`."
 )
 
@@ -62,7 +63,9 @@ def adapted(
     known = None if mix is None else _checked_mix(mix, model.class_facts)
     cohort.check_coverage(model, min_coverage)
     given = cohort.values
-    if cohort.ct is not False and has_placeholders(given):
+    # Proteins' logged intensities have zeros too, so only a 999 shows Ct values by itself.
+    is_marked = cohort.ct is None and has_placeholders(given) and tally(given).high > MOST_CYCLES
+    if cohort.ct or is_marked or (cohort.ct is None and model.takes_ct):
         cohort = cohort.with_non_detects_at(detection_limits(given))
     is_used = ~empty_samples(model, cohort)
     cohort, labels = cohort.take_rows(is_used), labels[is_used]
@@ -85,11 +88,11 @@ def adapted(
         )
     plain = _as_it_is(model, cohort)
     if plain and not plain.shift.evidence:
+        if model.takes_ct and cohort.ct is None and not lie_in_ct_range(cohort.values):
+            record["doubts"].append(cannot_tell(model))
         return _left_alone(model, record, "found no shift")
-    if plain:
-        tolerated = record | {"tolerated_shift": plain.shift.size}
-        if len(model.classes) > 2 and plain.shift.size < LEAST_SHIFT_TO_ADAPT:
-            return _left_alone(model, tolerated, _TOO_SMALL.format(plain.shift.size))
+    if plain and plain.shift.is_too_small_to_adapt(model):
+        return _declined(model, record, _TOO_SMALL.format(plain.shift.size))
 
     lacking = absent_genes(model, cohort)
     on_present = on_present_genes(model, cohort.is_present)
@@ -104,13 +107,11 @@ def adapted(
         scaled, plain = replace(scaled, sign=-1), None
     if len(model.classes) == 2:
         fitted = fit_two_classes(scaled, labels, known)
-    elif plain is None:
-        fitted = fit_several_classes(scaled, labels, known, None)
     else:
-        fitted = fit_several_classes(scaled, labels, known, plain.calls)
-        reason = reason_to_leave_alone(scaled, fitted, plain.calls)
+        fitted = fit_several_classes(scaled, labels, known)
+        reason = reason_to_leave_alone(scaled, fitted, plain.calls) if plain else None
         if reason:
-            return _left_alone(model, tolerated, reason)
+            return _declined(model, record, reason)
     if fitted.is_unsure and known is None and not record["labelled"]:
         record["doubts"].append(_UNSURE_OF_MIX)
     record |= {
@@ -148,19 +149,20 @@ def _as_it_is(model: ModelParts, cohort: Cohort) -> _Plain | None:
     return _Plain(predicted_codes(fitted.rule.scores(x)), shift)
 
 
+def _declined(model: ModelParts, record: dict[str, Any], finding: str) -> ModelParts:
+    record["doubts"].append(f"Adapting {finding}, so the rule was left as it was.")
+    return _left_alone(model, record | {"declined": True}, finding)
+
+
 def _left_alone(model: ModelParts, record: dict[str, Any], finding: str) -> ModelParts:
     """Without a shift that matters, mapping the genes would only add noise."""
     for text in record["doubts"]:
         warn(text)
+    if model.provenance.get("adapted", {}).get("changed"):
+        return model
     summary = (
         f"Adapting to {record['samples']:,} samples {finding}, so the rule was left as it was."
     )
-    if "tolerated_shift" in record:
-        warn(f"{summary} The cohort is still shifted, so its error may be above the stated one.")
-    earlier = model.provenance.get("adapted", {})
-    if earlier.get("changed"):
-        record = earlier | {"tolerated_shift": record.get("tolerated_shift", 0)}
-        summary = earlier["summary"]
     return replace(model, provenance=model.provenance | {"adapted": record | {"summary": summary}})
 
 

@@ -1,6 +1,6 @@
 """Whether a lower value means more in a new cohort, as a Ct value does."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,10 @@ _LEAST_CORRELATION = 0.4
 _SAY_WHICH = (
     "Set `ct: true` for Ct, delta Ct and delta-delta Ct values, and `ct: false` for fold"
     " changes and all else."
+)
+_UNSURE_MODEL = (
+    "The model was not told whether its training values were Ct values of some kind, and they may"
+    " have been. If so, the classes may be swapped. Train again with `ct: true` or `ct: false`."
 )
 
 
@@ -37,10 +41,12 @@ def direction_of(
     evidence = by_levels if by_labels is None else by_labels
     if stated is None:
         direction = _guessed(model, prepared, evidence if may_be_ct else by_levels, may_be_ct)
-    elif stated and model.may_take_ct_unsaid:
-        return _of_unsure_model(evidence)
     else:
         direction = Direction(stated, stated != model.takes_ct)
+    if model.may_take_ct_unsaid and evidence is not None:
+        return replace(direction, is_reversed=evidence)
+    if model.may_take_ct_unsaid and not direction.doubt:
+        return replace(direction, doubt=_UNSURE_MODEL)
     if evidence is None or evidence == direction.is_reversed:
         return direction
     witness = "the genes' levels" if by_labels is None else "the labels that were given"
@@ -63,13 +69,7 @@ def _guessed(
     elif CT_RANGE[0] < np.median(prepared.level) < CT_RANGE[1]:
         is_ct = model.takes_ct or model.reference.level_range.mean() < CT_RANGE[0]
     else:
-        taken = "lower" if model.takes_ct else "higher"
-        return Direction(
-            model.takes_ct,
-            is_reversed=False,
-            doubt=f"ROAD cannot tell whether a higher or a lower value means more here. It took"
-            f" {taken} to mean more; if that is wrong, the classes are swapped. {_SAY_WHICH}",
-        )
+        return Direction(model.takes_ct, is_reversed=False, doubt=cannot_tell(model))
     if is_ct and not model.takes_ct:
         warn(
             "The values look like Ct values, where lower means more, and were read so. If they are"
@@ -83,14 +83,12 @@ def _guessed(
     return Direction(is_ct, is_ct != model.takes_ct)
 
 
-def _of_unsure_model(is_reversed: bool | None) -> Direction:
-    if is_reversed is not None:
-        return Direction(is_ct=True, is_reversed=is_reversed)
-    return Direction(
-        is_ct=True,
-        is_reversed=True,
-        doubt="The model does not say whether it was trained on Ct values, and its own lay in their"
-        " range. If they were, the classes are now swapped: train again with `ct: true`.",
+def cannot_tell(model: ModelParts) -> str:
+    return (
+        "ROAD cannot tell whether a higher or a lower value means more here. It took"
+        f" {'lower' if model.takes_ct else 'higher'} to mean more; if that is wrong, the classes"
+        " are"
+        f" swapped. {_SAY_WHICH}"
     )
 
 

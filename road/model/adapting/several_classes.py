@@ -1,35 +1,65 @@
 """Adapting a model of more than two classes, and whether that is better than leaving it alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy
 
 from road.fitting import Rule
 from road.model.adapting.mix import UNLABELLED, FromMeans
 from road.model.adapting.scaled import Correction, Fitted, Scaled
+from road.model.shift import LEAST_SHIFT, shift
 
-# Below this shift, in SDs, adapting real cell types did harm as often as good.
-LEAST_SHIFT_TO_ADAPT = 0.75
 _ROUNDS = 10
 # A class of this many samples counts half as much as a very large one.
 _HALF_WEIGHT_AT = 10
 # This share of the signature's mean variance is added. Markers of absent classes hardly vary.
 _VARIANCE_FLOOR = 0.3
 _NEARLY_ALL = 0.9
+_MOST_STRETCH = 0.1
 # So many calls change by the noise of adapting alone, and as often for the worse as for the better.
 _FEW_CHANGES = 0.05
 _CLEARLY_WORSE = 0.9
 
 
-def fit_several_classes(
-    scaled: Scaled, labels: np.ndarray, known_mix: np.ndarray | None, plain_calls: np.ndarray | None
-) -> Fitted:
-    """From a guess of the mix and from the unadapted calls. The clearer classes win."""
-    mix = _guessed_mix(scaled) if known_mix is None else known_mix
-    starts = [mix]
-    if plain_calls is not None and known_mix is None:
-        starts.append(np.bincount(plain_calls, minlength=len(mix)) / len(plain_calls))
+def fit_several_classes(scaled: Scaled, labels: np.ndarray, known_mix: np.ndarray | None) -> Fitted:
+    """From a guess of the mix and from the uncorrected calls. The clearer classes win."""
+    model = scaled.model
+    assert model.profiles
+    starts, plain_mix = [_guessed_mix(scaled) if known_mix is None else known_mix], None
+    if scaled.sign > 0:
+        calls = _calls(scaled, model.rule)
+        plain_mix = np.bincount(calls, minlength=len(model.classes)) / len(calls)
+        if _fits_once_transformed(scaled):
+            unchanged = Correction(np.ones(len(scaled.means)), np.zeros(len(scaled.means)))
+            return Fitted(unchanged, plain_mix, model.rule, model.calibration, is_unsure=False)
+        if known_mix is None:
+            starts.append(plain_mix)
     fits = [_settled(scaled, start, labels, known_mix) for start in starts]
-    return max(fits, key=lambda fit: _explained_variance(scaled, _calls(scaled, fit.rule)))
+    best = max(fits, key=lambda fit: _explained_variance(scaled, _calls(scaled, fit.rule)))
+    if known_mix is not None or not _stretches_the_signature(scaled, best.correction):
+        return best
+    if plain_mix is None or (labels != UNLABELLED).any():
+        return replace(best, is_unsure=True)
+    # A few classes may have been pulled apart into all of them, so the mix stays as it was called.
+    correction = scaled.at_mix(plain_mix)
+    rule = correction.folded_into(model.rule)
+    return Fitted(correction, plain_mix, rule, model.calibration, is_unsure=True)
+
+
+def _fits_once_transformed(scaled: Scaled) -> bool:
+    """As values do that differ from those of training only in not being logged."""
+    model = scaled.model
+    assert model.profiles
+    values = model.rule.features.gene_values(scaled.x)
+    is_normalized = model.preprocessing.normalize in ("standardize", "ranks")
+    return is_normalized and shift(values, model.moments, model.profiles.counts) < LEAST_SHIFT
+
+
+def _stretches_the_signature(scaled: Scaled, correction: Correction) -> bool:
+    """Whether its genes vary too little beside the others, as they do if classes are absent."""
+    stretches = np.log(np.abs(correction.slopes))
+    return stretches[scaled.model.rule.features.genes].mean() - stretches.mean() > _MOST_STRETCH
 
 
 def reason_to_leave_alone(scaled: Scaled, fitted: Fitted, plain_calls: np.ndarray) -> str | None:

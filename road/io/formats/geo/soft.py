@@ -94,7 +94,7 @@ def _matrix(source: Source, request: Request) -> FileMatrix:
     platforms = list(dict.fromkeys(sample.get("platform_id") for sample in samples))
     if request.table is None and len(platforms) > 1:
         raise InputError(
-            f"{source.name} holds samples of several platforms. Set table to one of: "
+            f"{source.name} holds samples of several platforms. Set `table` to one of: "
             f"{examples(platforms, 30)}."
         )
     platform = platforms[0]

@@ -106,8 +106,8 @@ class Pivot:
             return groups.first()
         if policy in ("keep", "refuse") or (policy == "auto" and has_many):
             raise InputError(
-                f"{problem} Set sample_id and gene_id to columns that tell the rows apart, or "
-                "duplicate_genes to mean, sum or first."
+                f"{problem} Set `sample_id` and `gene_id` to columns that tell the rows apart, or "
+                "`duplicate_genes` to mean, sum or first."
             )
         if policy == "auto":
             policy = "sum" if are_counts(values.to_numpy()[None]) else "mean"

@@ -123,7 +123,7 @@ def _names(table: Table, columns: WellColumns, request: Request) -> tuple[pd.Ser
     if len(genes) > _MOST_REPLICATES * genes.nunique():
         raise InputError(
             f"{table.name} has many wells for each gene, but does not say which sample each holds. "
-            f"Add a column Sample, or set sample_id to one of: {examples(table.headings, 12)}."
+            f"Add a column Sample, or set `sample_id` to one of: {examples(table.headings, 12)}."
         )
     return pd.Series(sample_name(request.path), genes.index, dtype=object), genes
 
@@ -203,7 +203,7 @@ def _used_wells(
     if not is_used.any():
         raise InputError(
             f"{table.name} has only controls and wells without the name of a sample. Name the "
-            "samples in the instrument's software and export again, or set sample_id to one of: "
+            "samples in the instrument's software and export again, or set `sample_id` to one of: "
             f"{examples(filter(None, table.headings), 12)}."
         )
     return is_used
@@ -225,7 +225,7 @@ def _refuse_shared_names(pivot: Pivot, request: Request) -> None:
             raise InputError(
                 f"In {table.name}, the wells of {pivot.listed_pairs(kinds.index[kinds > 1])} "
                 f"differ in '{table.headings[column]}', so they are no technical replicates. Give "
-                "each sample a name of its own, or set duplicate_genes to mean to merge them."
+                "each sample a name of its own, or set `duplicate_genes` to mean to merge them."
             )
 
 

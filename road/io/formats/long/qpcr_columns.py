@@ -84,7 +84,7 @@ def lacks_genes(name: str, headings: list[str]) -> InputError:
     return InputError(
         f"{name} has a Ct value for each well, but does not say which gene each well measures. "
         "Name the targets in the instrument's software and export again, or add a column "
-        f"Target. If one of its columns holds the genes, set gene_id to it: "
+        f"Target. If one of its columns holds the genes, set `gene_id` to it: "
         f"{examples(filter(None, headings), 12)}."
     )
 

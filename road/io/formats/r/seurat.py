@@ -67,7 +67,7 @@ class Seurat:
         if matrix.columns.size < samples.size:
             request.notes.add(
                 f"The layer {name}/{layer} of {request.name} holds only {matrix.columns.size:,} of "
-                f"its {samples.size:,} cells. Set layer to another assay to read them all.",
+                f"its {samples.size:,} cells. Set `layer` to another assay to read them all.",
                 warning=True,
             )
         genes = held.attribute("meta.data" if "layers" in held.attributes else "meta.features")

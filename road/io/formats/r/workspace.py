@@ -101,12 +101,12 @@ def _choose(matrices: dict[str, RValue], request: Request) -> str:
     namesakes = [name for name in matrices if name == request.name.partition(".")[0]]
     if len(rivals) > 1 and not namesakes:
         raise InputError(
-            f"{request.name} holds several matrices. Set table to one of: {examples(rivals, 30)}."
+            f"{request.name} holds several matrices. Set `table` to one of: {examples(rivals, 30)}."
         )
     chosen = rivals[0] if len(rivals) == 1 else namesakes[0]
     others = listed((name for name in matrices if name != chosen), "other")
     request.notes.add(
-        f"Read the object '{chosen}' and not the {others}. Set table to choose another."
+        f"Read the object '{chosen}' and not the {others}. Set `table` to choose another."
     )
     return chosen
 

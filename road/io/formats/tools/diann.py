@@ -20,7 +20,7 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     if {"run", "precursor id"} <= set(keys) and request.gene_id is None:
         raise InputError(
             f"{table.name} is DIA-NN's main report, with a row for each precursor in each run. "
-            "Give pg_matrix.tsv from the same folder, or set gene_id and layer to two columns."
+            "Give pg_matrix.tsv from the same folder, or set `gene_id` and `layer` to two columns."
         )
     if id_column is None or _SIGNATURE.isdisjoint(keys) or "run" in keys:
         return None

@@ -23,5 +23,6 @@ def refuse(table: Table, request: Request) -> None:
 def platform_error(name: str) -> InputError:
     return InputError(
         f"{name} is the table of a GEO platform: it says which gene each probe measures, and holds "
-        "no expression values. Give it as gene_map, and the series matrix or GDS file as the data."
+        "no expression values. Give it as `gene_map`, and the series matrix or GDS file as the"
+        " data."
     )

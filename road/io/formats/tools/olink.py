@@ -58,7 +58,7 @@ def read(grid: Grid, request: Request) -> FileMatrix | None:
     if controls:
         request.notes.add(
             f"{grid.name} has {listed(controls, 'control sample')}. Leave them out of the sample "
-            "sheet, and set drop_unlabelled."
+            "sheet, and set `drop_unlabelled: true`."
         )
         # Each plate has the same controls.
         ids = [new if old in controls else old for old, new in zip(ids, numbered(ids), strict=True)]

@@ -125,12 +125,12 @@ def _check_strand(table: Table, genes: Axis, layer: str, request: Request) -> No
     elif fitting == _STRANDS[0]:
         request.notes.add(
             f"The library of {table.name} is not stranded, so '{layer}' has only about half of its "
-            f"reads. Set layer to {fitting}.",
+            f"reads. Set `layer` to {fitting}.",
             warning=True,
         )
     else:
         request.notes.add(
             f"In {table.name}, '{layer}' is the antisense strand, with few of the reads, and does "
-            f"not measure the genes. Set layer to {fitting}.",
+            f"not measure the genes. Set `layer` to {fitting}.",
             warning=True,
         )

@@ -28,7 +28,7 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
     if genes is None:
         request.notes.add(
             f"The ids in {request.name} do not name a gene beside each transcript, so they were "
-            "kept as they are. gene_map sums transcripts to genes."
+            "kept as they are. `gene_map` sums transcripts to genes."
         )
         return matrix
     is_known = sum(normalize_name(name) in request.known_ids for name in ids) > sum(
@@ -39,7 +39,8 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
     groups = pd.factorize(np.array(genes.ids, dtype=object))[0]
     genes = genes.take(np.unique(groups, return_index=True)[1])
     request.notes.add(
-        f"Summed {counted(rows.size, 'transcript')} to {counted(genes.size, 'gene')}. Set gene_id "
+        f"Summed {counted(rows.size, 'transcript')} to {counted(genes.size, 'gene')}."
+        " Set `gene_id` "
         f"to {rows.heading} to keep the transcripts."
     )
     return replace(matrix, values=merge_columns(matrix.values.T, groups, False).T, rows=genes)
