@@ -15,7 +15,7 @@ import scipy
 from road.matrix import Matrix, view_of
 
 _GENES_PER_BLOCK, _LEAST_GENES = 12, 3
-# Each block of genes gives a fingerprint. Few need to match, so a cohort may lack some of the genes.
+# Each block of genes gives a fingerprint. Few need to match, so a cohort may lack some genes.
 _MOST_BLOCKS = 8
 _MOST_FINGERPRINTS = 40_000
 # A gene's value has about five bits at this coarseness, of which the hash keeps fewer.

@@ -62,7 +62,7 @@ class Model(ModelParts):
         if self.takes_ct:
             remark += ", for Ct values"
         if self.profiles is None:
-            remark += "; format version 1, without `novel` or adapting"
+            remark += "; format version 1, without novel or adapting"
         return (
             f"<road model: {self.provenance['method']}, {len(self.signature):,} genes, "
             f"classes {examples(self.classes)}{remark}>"

@@ -39,7 +39,7 @@ def has_placeholders(values: Any) -> bool:
 
 
 def _non_detects(values: Any) -> np.ndarray | None:
-    """Marks whole numbers that no run gives, such as 999, or 0 among raw Ct values; and infinity."""
+    """Marks infinity, and whole numbers that no run gives: 999, or 0 among raw Ct values."""
     if values.shape[1] > MOST_ASSAYS:
         return None
     stored = tally(values)

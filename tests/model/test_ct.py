@@ -111,7 +111,7 @@ def test_a_non_detect_gets_the_models_limit_whatever_is_on_its_plate(mark, tuber
 def test_no_pair_of_scales_swaps_the_classes_in_silence(trained_on, is_told, tuberculosis):
     _, ct, labels = tuberculosis
     first, second = ct.index[::2], ct.index[1::2]
-    adata = AnnData(form_of(trained_on, ct, labels).loc[first], {"label": labels[first]})
+    adata = AnnData(form_of(trained_on, ct, labels).loc[first], labels[first].to_frame("label"))
     told = {"ct": "Ct" in trained_on} if is_told else {}
     model = heard(lambda: road.train(adata, **told))[0]
     for kind in ("Ct", "delta-delta Ct", "fold changes", "log fold changes"):
@@ -136,7 +136,7 @@ def test_training_on_ct_values_gives_the_directions_of_expression(make_adata):
 
 def test_training_asks_about_values_in_the_range_of_ct_and_refuses_others(make_adata):
     adata = make_adata((40, 40), 60)
-    with pytest.warns(RoadWarning, match=r"range of Ct values.*--ct"):
+    with pytest.warns(RoadWarning, match=r"range of Ct values.*ct=True"):
         assert not road.train(as_ct(adata)).takes_ct
     with pytest.raises(road.InputError, match="ct is set, but the values reach"):
         road.train(AnnData(2**adata.X, adata.obs, adata.var), ct=True)

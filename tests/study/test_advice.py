@@ -93,6 +93,7 @@ def test_following_the_advice_of_training_works(awkward):
 
 def test_the_command_names_a_flag_and_a_config_its_key(awkward, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    awkward.obs["label"] = np.resize(["a", "b"], 24)
     awkward.write_h5ad("a.h5ad")
     (tmp_path / "c.yaml").write_text(yaml.safe_dump({"datasets": {"a": {"data": "a.h5ad"}}}))
     for given, expected in (
