@@ -14,7 +14,7 @@ PARALLEL_PYTEST := $(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-lo
 .PHONY: run paper paper-seeds simulations install docs lint
 .PHONY: test test-slow test-manual test-oldest test-slurm test-conda test-files
 .PHONY: benchmark benchmark-accuracy benchmark-scale benchmark-atlas benchmark-run
-.PHONY: benchmark-transfer benchmark-coverage benchmark-cell-types
+.PHONY: benchmark-transfer benchmark-headline benchmark-coverage benchmark-cell-types
 
 run: $(INSTALLED)
 	$(RUN) --configfile config/config.yaml $(ARGS)
@@ -78,6 +78,9 @@ benchmark-atlas: $(INSTALLED)
 
 benchmark-transfer: $(INSTALLED)
 	$(BIN)/python benchmarks/transfer.py --cohorts "$(COHORTS)" $(ARGS)
+
+benchmark-headline: $(INSTALLED)
+	$(BIN)/python benchmarks/headline.py --cohorts "$(COHORTS)" $(ARGS)
 
 benchmark-coverage: $(INSTALLED)
 	$(BIN)/python benchmarks/interval_coverage.py $(ARGS)

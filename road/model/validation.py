@@ -27,6 +27,7 @@ from road.settings import CohortSettings
 
 _MOST_SAMPLES_COMPARED = 3_000
 _SWAPPED_AUC = 0.3
+_MOST_MISSED = 0.1
 
 
 def trained_on(
@@ -61,7 +62,9 @@ def trained_on(
     if not (is_seen & is_labelled).any():
         return is_seen
     seen = listed(cohort.obs.index[is_seen & is_labelled], "sample")
-    if not fingerprints.is_complete:
+    # So few among so many are likelier to be training samples that were missed.
+    is_rest_doubtful = 0 < (is_labelled & ~is_seen).sum() < _MOST_MISSED * is_seen.sum()
+    if is_rest_doubtful or not fingerprints.is_complete:
         seen, is_seen = f"at least {seen}", np.ones_like(is_seen)
     if (is_labelled & ~is_seen).any():
         warn(f"The model was trained on {seen} of this cohort. They are left out of the errors.")

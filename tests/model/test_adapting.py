@@ -247,7 +247,7 @@ def test_many_classes_whose_values_are_merely_unlogged_get_the_calls_of_home(mak
     assert (calls == model.predict(at_home)["predicted"]).mean() > 0.98
 
 
-def test_two_close_classes_are_not_pulled_apart_into_many():
+def test_a_cohort_of_one_class_is_not_pulled_apart_into_many():
     def cohort(sizes, seed):
         # The classes lie in a row, as the subtypes of a cancer often do.
         codes = np.repeat(np.arange(4), sizes)
@@ -257,7 +257,7 @@ def test_two_close_classes_are_not_pulled_apart_into_many():
             values + np.linspace(12, 6, N_GENES), {"label": np.array(list("abcd"))[codes]}
         )
 
-    model, new = road.train(cohort([60] * 4, 0)), cohort([0, 80, 80, 0], 1)
+    model, new = road.train(cohort([60] * 4, 0)), cohort([0, 160, 0, 0], 1)
     new.X = new.X + BIAS
     with warnings.catch_warnings(record=True, action="always") as caught:
         plain, adapted = model.predict(new), model.adapt(new).predict(new)

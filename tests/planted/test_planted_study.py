@@ -43,8 +43,12 @@ WARNED_ON_ADAPTING = [
     {"genes": "only markers", "normalize": "ranks", "cohort": name}
     for name in ("adapted", "adapted to ct")
 ]
-# Only a study takes survival.
-NO_SUCH_ROUTE = [{"classes": "survival", "route": route} for route in ("train", "tl")]
+# Only a study takes survival, or holds samples out.
+NO_SUCH_ROUTE = [
+    only_of_a_study | {"route": route}
+    for only_of_a_study in ({"classes": "survival"}, {"split": "a third"})
+    for route in ("train", "tl")
+]
 APART = [*(case for case, _ in REFUSED), *WARNED, *WARNED_ON_ADAPTING, *NO_SUCH_ROUTE]
 CASES = covering_cases(APART)
 
@@ -79,7 +83,7 @@ class Trial:
 
 def study_settings(plan):
     evaluation = {"nested_repeats": 1, "nested_folds": 3, "size_curve": False}
-    return plan.settings | {"split": {"test_fraction": 0}, "evaluation": evaluation}
+    return plan.settings | {"evaluation": evaluation}
 
 
 def class_errors(calls, truth):
@@ -106,7 +110,9 @@ def assert_right(trial, folder, seed=SEED):
         assert errors[protected[key]] <= 1 - FLOOR + SCATTER_OF_A_FLOOR, "the floor"
         errors[protected[key]] = 0
     assert errors.mean() <= best.mean() + NEAR_THE_BEST, "the error"
-    stated = trial.study.summary["nested_balanced_error"].item()
+    results = trial.study._results
+    assert results.source == ("nested" if "split" in plan.settings else "final")
+    stated = results.measures(results.source)[0]["balanced_error"]
     true = class_errors(calls, new.truth).mean()
     assert stated == pytest.approx(true, abs=NEAR_THE_TRUTH), "the stated error"
     if len(set(plan.called)) == 2:
@@ -115,8 +121,9 @@ def assert_right(trial, folder, seed=SEED):
 
 
 def assert_right_genes(trial):
-    plan, (method,) = trial.plan, trial.plan.settings["methods"]
-    table = trial.study._files[f"{method}/signature.tsv"].set_index("gene")
+    plan, table = trial.plan, trial.study._files[trial.study._results.signature_file()]
+    table = table.set_index("gene")
+    assert set(table.index) == set(trial.study.model.signature.index)
     markers = table.index.intersection(MARKERS)
     assert len(markers) >= 2
     for marker in markers:
@@ -130,6 +137,7 @@ def assert_right_genes(trial):
 
 def python_arguments(plan):
     keys = dict(plan.settings)
+    del keys["split"]
     keys["preprocessing"] = road.Preprocessing(**keys["preprocessing"])
     priors = {"priors": keys.pop("priors")} if "priors" in keys else {}
     return keys.pop("methods")[0], priors, keys
@@ -151,9 +159,10 @@ def by_workflow(trial, new, folder):
     dataset["on_disk"] = trial.plan.storage == "on disk"
     config = {key: dataset.pop(key) for key in ("methods", "evaluation")}
     (folder / "config.yaml").write_text(yaml.safe_dump(config | {"datasets": {"study": dataset}}))
-    target = f"results/study/{config['methods'][0]}/model.road"
+    target = f"results/study/{config['methods'][0]}/{trial.study._results.model_file}"
     command = [sys.executable, "-m", "road", "run", "--configfile", "config.yaml", "--out", "run"]
-    subprocess.run([*command, "--until", "select"], cwd=folder, check=True, capture_output=True)
+    last = "select" if "split" in trial.plan.settings else "refit_on_all"
+    subprocess.run([*command, "--until", last], cwd=folder, check=True, capture_output=True)
     return road.load_model(folder / "run" / target).predict(new)
 
 

@@ -102,6 +102,10 @@ CHOICES = {
         "single": choice(),
         "paired": choice({"group": "patient"}, samples_per_patient=2),
     },
+    "split": {
+        "none": choice({"split": {"test_fraction": 0}}),
+        "a third": choice(),
+    },
     "cohort": {
         "alike": choice(),
         "adapted": choice(is_shifted=True),

@@ -18,6 +18,10 @@ _SAY_WHICH = (
     "Set `ct: true` for Ct, delta Ct and delta-delta Ct values, and `ct: false` for fold"
     " changes and all else."
 )
+_COULD_BE_CT = (
+    "The values lie in the range of Ct values, but were taken not to be such. If they are, the"
+    f" classes are swapped. {_SAY_WHICH}"
+)
 _UNSURE_MODEL = (
     "The model was not told whether its training values were Ct values of some kind, and they may"
     " have been. If so, the classes may be swapped. Train again with `ct: true` or `ct: false`."
@@ -62,14 +66,17 @@ def direction_of(
 def _guessed(
     model: ModelParts, prepared: Prepared, is_reversed: bool | None, may_be_ct: bool
 ) -> Direction:
+    is_in_range = may_be_ct and CT_RANGE[0] < np.median(prepared.level) < CT_RANGE[1]
     if is_reversed is not None:
         is_ct = model.takes_ct != is_reversed
     elif not may_be_ct:
         is_ct = False
-    elif CT_RANGE[0] < np.median(prepared.level) < CT_RANGE[1]:
+    elif is_in_range:
         is_ct = model.takes_ct or model.reference.level_range.mean() < CT_RANGE[0]
     else:
         return Direction(model.takes_ct, is_reversed=False, doubt=cannot_tell(model))
+    if is_in_range and not is_ct and not model.may_take_ct_unsaid:
+        return Direction(is_ct, model.takes_ct, _COULD_BE_CT)
     if is_ct and not model.takes_ct:
         warn(
             "The values look like Ct values, where lower means more, and were read so. If they are"
