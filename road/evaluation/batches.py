@@ -56,7 +56,7 @@ def batch_errors(refitter: Refitter, batches: Any) -> pd.DataFrame:
             predicted = result.predicted
             row |= {
                 "error": (y != predicted).mean(),
-                "balanced_error": balanced_error(y, predicted) if len(set(y)) > 1 else np.nan,
+                "balanced_error": balanced_error(y, predicted),
             }
             errors = np.bincount(y[y != predicted], minlength=n_classes)
         for place, name in enumerate(samples.classes):

@@ -101,7 +101,7 @@ def test_labels_that_are_no_text_find_the_classes_of_a_trained_model(labels, mak
     model = road.train(data)
     y, p = data.obs["label"], model.predict(data).filter(like="probability")
     assert road.performance(y, p, model.classes, positive=labels[0]).error.value == 0
-    assert road.performance(y.astype(str), p, sorted(labels, key=str)).error.value == 0
+    assert road.performance(y.astype(str), p, labels).error.value == 0
     assert road.compare(y, p, 1 - p, model.classes).difference.value == pytest.approx(-1)
 
 

@@ -95,7 +95,7 @@ def test_a_missing_value_and_a_new_level_count_as_the_training_average(model):
 
 def test_covariates_that_cannot_be_used_are_named(model):
     new = patients(40, 1)
-    with pytest.raises(road.InputError, match=r"needs the covariates age, stage.*--samples"):
+    with pytest.raises(road.InputError, match=r"needs the covariates age, stage.*sample sheet"):
         model.predict(new.to_df())
     with pytest.raises(road.InputError, match="must hold numbers, but has old"):
         model.predict(new.to_df().assign(age="old", stage="I"))

@@ -113,7 +113,9 @@ def assert_right(trial, folder, seed=SEED):
     results = trial.study._results
     assert results.source == ("nested" if "split" in plan.settings else "final")
     stated = results.measures(results.source)[0]["balanced_error"]
-    true = class_errors(calls, new.truth).mean()
+    # It is stated for samples like those of training.
+    alike = cohort(replace(plan, is_shifted=False, new_scale=None), seed, is_new=True)
+    true = class_errors(model.predict(alike.adata)["predicted"], alike.truth).mean()
     assert stated == pytest.approx(true, abs=NEAR_THE_TRUTH), "the stated error"
     if len(set(plan.called)) == 2:
         assert model.class_facts.positive == plan.called[0]

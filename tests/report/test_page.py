@@ -170,7 +170,7 @@ def test_ten_classes_are_all_named(run, samples):
 
 def test_a_matrix_of_one_gene_gives_a_one_gene_signature(run, samples):
     done = run(samples(n_genes=1, effect=3), preprocessing={"normalize": "none"})
-    assert "a rule of 1 gene on" in done.answer
+    assert "this rule of 1 gene on" in done.answer
     assert "g0" in done.figures["heatmap"]
     assert "Chosen: 1 gene" in done.figures["cv_curve-road"]
 

@@ -122,7 +122,7 @@ def test_a_model_that_one_gene_beats_is_warned_of(draw, heard):
     adata.X[::2] += 2
     _, said = heard(road.train, adata)
     assert "single gene does clearly better" in said
-    assert "normalize: none" in said
+    assert 'normalize="none"' in said
     model, said = heard(road.train, adata, preprocessing=road.Preprocessing(normalize="none"))
     assert said == ""
     assert model.error < 0.02

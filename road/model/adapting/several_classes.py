@@ -37,7 +37,10 @@ def fit_several_classes(scaled: Scaled, labels: np.ndarray, known_mix: np.ndarra
             starts.append(plain_mix)
     fits = [_settled(scaled, start, labels, known_mix) for start in starts]
     best = max(fits, key=lambda fit: _explained_variance(scaled, _calls(scaled, fit.rule)))
-    if known_mix is not None or not _stretches_the_signature(scaled, best.correction):
+    lacks_classes = _stretches_the_signature(scaled, best.correction) or scaled.lacks_classes(
+        best.mix
+    )
+    if known_mix is not None or not lacks_classes:
         return best
     if plain_mix is None or (labels != UNLABELLED).any():
         return replace(best, is_unsure=True)
@@ -107,7 +110,7 @@ def _settled(
             break
         correction, before = _within_classes(scaled, calls, weights / weights.sum()), calls
     shares = np.bincount(calls, minlength=n_classes) / n_samples if known_mix is None else known_mix
-    is_unsure = shares.max() > _NEARLY_ALL or scaled.lacks_classes(shares)
+    is_unsure = shares.max() > _NEARLY_ALL
     rule = correction.folded_into(model.rule)
     return Fitted(correction, shares, rule, model.calibration, bool(is_unsure))
 
