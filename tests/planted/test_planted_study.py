@@ -82,7 +82,7 @@ class Trial:
 
 
 def study_settings(plan):
-    evaluation = {"nested_repeats": 1, "nested_folds": 3, "size_curve": False}
+    evaluation = {"nested_repeats": 1, "size_curve": False}
     return plan.settings | {"evaluation": evaluation}
 
 
