@@ -16,6 +16,7 @@ NEAR_NUMBERS = st.text("0159.,-+eE ", max_size=7) | st.sampled_from(["NA", "1_0"
 
 @given(st.lists(NUMBERS | NEAR_NUMBERS, min_size=1, max_size=30), st.sampled_from(".,"))
 @example(["2020-01-02", "1.2.3", "1e5e3", "1e-5.3", "1e", "-", "", "--1", "1e+-2", "e5"], ".")
+@example(["1 2", "- 1", "1 e5", "1e 5", "+-1", ".", "+.", " ", "1 .", "\0", "8.", " 1.e+2 "], ".")
 @example(["1e999", "-1e999", "1e-999", "5e-324", "9" * 400, "007", ".5", "-.5"], ".")
 def test_a_cell_is_converted_exactly_or_left_for_a_closer_look(texts, decimal):
     plain = plain_numbers("".join(f"{text}\n" for text in texts).encode(), decimal)
@@ -35,6 +36,15 @@ def test_short_numbers_are_converted_exactly(texts):
 @given(st.lists(NUMBERS, min_size=1, max_size=30))
 def test_plain_numbers_need_no_closer_look(texts):
     assert plain_numbers("".join(f"{text}\n" for text in texts).encode(), ".").texts == []
+
+
+@pytest.mark.parametrize(
+    "form", [" %.4f", "%9.4f", "%-9.2f", "%+.4f", "%#.0f", "%+20.12e", "%#.0e"]
+)
+def test_padded_and_signed_numbers_need_no_closer_look(form):
+    texts = [form % value for value in (8.25, -0.5, 1234.5678, 0)]
+    plain = plain_numbers("".join(f"{text}\n" for text in texts).encode(), ".")
+    assert (plain.values.tolist(), plain.texts) == (list(map(float, texts)), [])
 
 
 @pytest.mark.parametrize("is_turned", [False, True])

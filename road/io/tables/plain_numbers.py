@@ -22,14 +22,12 @@ class PlainNumbers:
 
 def plain_numbers(cells: bytes, decimal: str) -> PlainNumbers:
     """Convert cells that each end with a line end. The values are exactly those of `float`."""
-    others, texts = np.array([], dtype=int), []
     size, stops = _check(cells, decimal)
-    if stops:
-        starts = [cells.rfind(b"\n", 0, stop) + 1 for stop in stops]
-        texts = [cells[start:stop] for start, stop in zip(starts, stops, strict=True)]
-        others = np.searchsorted(np.flatnonzero(np.frombuffer(cells, np.uint8) == ord("\n")), stops)
-        between = zip([0, *stops], [*starts, len(cells)], strict=True)
-        cells = b"0".join([cells[start:stop] for start, stop in between])
+    others, texts = np.array([], dtype=int), []
+    if len(stops):
+        cells, others, texts = _set_aside(cells, stops)
+    if b" " in cells or b"+" in cells:
+        cells = cells.translate(None, b" +")
     if decimal == ",":
         cells = cells.replace(b",", b".")
     values = _short_numbers(cells, size)
@@ -39,11 +37,28 @@ def plain_numbers(cells: bytes, decimal: str) -> PlainNumbers:
     return PlainNumbers(values, others, texts)
 
 
-def _check(cells: bytes, decimal: str) -> tuple[int, list[int]]:
+def _set_aside(cells: bytes, stops: np.ndarray) -> tuple[bytes, np.ndarray, list[bytes]]:
+    """Put 0 in the cells that end at ``stops``. Also gives their positions and their text."""
+    text = np.frombuffer(cells, np.uint8)
+    ends = np.flatnonzero(text == ord("\n"))
+    others = np.searchsorted(ends, stops)
+    starts = np.where(others > 0, ends[others - 1] + 1, 0)
+    sizes = stops - starts + 1
+    inside = np.repeat(stops + 1 - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+    texts = text[inside].tobytes().split(b"\n")[:-1]
+    # Spaces are deleted later, and an empty cell has no room for its 0 until then.
+    blanked = text.copy()
+    blanked[inside] = ord(" ")
+    blanked[stops] = 0
+    return blanked.tobytes().replace(b"\0", b"0\n"), others, texts
+
+
+def _check(cells: bytes, decimal: str) -> tuple[int, np.ndarray]:
     """The number of cells, and where those end that are no plain numbers.
 
-    This matches ``-?digits(.digits)?(e[-+]?digits)?`` in all cells at once, many times quicker
-    than `re`. A set of positions is an integer with a bit for each byte, and ``<< 1`` is a step.
+    This matches ``[-+]?digits(.digits)?(e[-+]?digits)?`` between spaces in all cells at once, many
+    times quicker than `re`; the digits on one side of the point may lack. A set of positions is an
+    integer with a bit for each byte, and ``<< 1`` is a step.
     """
     text = np.frombuffer(cells, np.uint8)
 
@@ -53,26 +68,28 @@ def _check(cells: bytes, decimal: str) -> tuple[int, list[int]]:
     def of(marks: str) -> int:
         return sum(positions(text == mark) for mark in marks.encode() if mark in cells)
 
-    def after_digits(at: int) -> int:
+    def after(run: int, at: int) -> int:
         # Adding a bit at the start of a run of ones carries it to the position after the run.
-        return ((at & digits) + digits) & ~digits
+        return ((at & run) + run) & ~run
 
-    digits, ends, minus = positions(text - ord("0") <= 9), of("\n"), of("-")
+    digits, ends, signs = positions(text - ord("0") <= 9), of("\n"), of("-+")
+    points, spaces = of(decimal), of(" ")
     start = ends << 1 | 1
-    start |= (start & minus) << 1
-    whole = after_digits(start)
-    number = whole | after_digits(((start | whole) & of(decimal)) << 1)
+    if spaces:
+        start = start & ~spaces | after(spaces, start)
+    start |= (start & signs) << 1
+    whole = after(digits, start)
+    fraction = (whole & points) << 1
+    number = whole | fraction | after(digits, fraction | (start & points) << 1)
     exponent = (number & of("eE")) << 1
     if exponent:
-        exponent |= (exponent & (minus | of("+"))) << 1
-        number |= after_digits(exponent)
+        exponent |= (exponent & signs) << 1
+        number |= after(digits, exponent)
+    if spaces:
+        number |= after(spaces, number)
     unmatched = ends ^ (ends & number)
-    if not unmatched:
-        return ends.bit_count(), []
-    bits = np.frombuffer(unmatched.to_bytes(len(cells) // 8 + 1, "little"), np.uint8)
-    return ends.bit_count(), np.flatnonzero(
-        np.unpackbits(bits, bitorder="little").view(bool)
-    ).tolist()
+    bits = np.frombuffer(unmatched.to_bytes(unmatched.bit_length() // 8 + 1, "little"), np.uint8)
+    return ends.bit_count(), np.flatnonzero(np.unpackbits(bits, bitorder="little").view(bool))
 
 
 def _short_numbers(cells: bytes, size: int) -> np.ndarray | None:
