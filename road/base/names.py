@@ -11,7 +11,11 @@ _SPREADSHEET_ERRORS = {"#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#
 # How TCGA, cBioPortal, the GDC and the sequence archives say that they have no value.
 _REASONS = "not available", "not applicable", "not reported", "not collected", "not provided"
 _TCGA_REASONS = "not evaluated", "unknown", "discrepancy", "pending", "redacted"
-PORTAL_MARKS = frozenset({"'--", *_REASONS, *(f"[{text}]" for text in _REASONS + _TCGA_REASONS)})
+PORTAL_MARKS = frozenset(
+    {"'--", "n/d", "restricted access", "missing: restricted access"}
+    | {f"[{text}]" for text in _REASONS + _TCGA_REASONS}
+    | {form for text in _REASONS for form in (text, text.replace(" ", "_"), f"missing: {text}")}
+)
 MISSING = frozenset(
     {"", "na", "n/a", "nan", "-nan", "<na>", "null", "?", *_SPREADSHEET_ERRORS, *PORTAL_MARKS}
 )

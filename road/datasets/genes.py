@@ -170,13 +170,10 @@ def _listed_genes(source: Any, ours: GeneIds) -> GeneIds:
     """The genes of a list of names, an AnnData, or a file that holds a list or a matrix."""
     if isinstance(source, AnnData):
         return gene_ids(source)
-    entries = [source] if isinstance(source, str | os.PathLike) else list(source)
-    if len(entries) != 1 or not _is_file_name(entries[0]):
-        return GeneIds.of(dict.fromkeys(map(str, entries)))
-    path = Path(entries[0])
-    names = _names_in(path)
+    names = listed_names(source)
     if names is not None:
         return GeneIds.of(dict.fromkeys(names))
+    path = Path(_entries(source)[0])
     try:
         return gene_ids(read_cohort(path, ours.ids))
     except InputError as error:
@@ -184,6 +181,20 @@ def _listed_genes(source: Any, ours: GeneIds) -> GeneIds:
             f"{path.name} must list genes, one on each line with no other column, or else be a "
             f"matrix. As a matrix it cannot be read: {error}"
         ) from error
+
+
+def listed_names(source: Any) -> Iterable[str] | None:
+    """The names that a setting such as `only_genes` lists. None for a file that is no list."""
+    if isinstance(source, AnnData):
+        return source.var_names
+    entries = _entries(source)
+    if len(entries) == 1 and _is_file_name(entries[0]):
+        return _names_in(Path(entries[0]))
+    return list(map(str, entries))
+
+
+def _entries(source: Any) -> list[Any]:
+    return [source] if isinstance(source, str | os.PathLike) else list(source)
 
 
 def _is_file_name(entry: Any) -> bool:

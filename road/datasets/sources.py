@@ -10,7 +10,7 @@ from anndata import AnnData
 from road.base import InputError, RoadWarning, derive_seed, examples
 from road.datasets.combine import combine
 from road.datasets.gene_maps import read_gene_map
-from road.datasets.genes import chosen_genes, gene_ids
+from road.datasets.genes import chosen_genes, gene_ids, listed_names
 from road.datasets.simulated import simulate_dataset
 from road.datasets.survival import label_from_survival
 from road.genes.ids import GeneIds
@@ -35,7 +35,11 @@ def training_source(name: str, settings: Settings, is_quick_check: bool) -> AnnD
         adata = _labelled(_samples_in(settings.data, settings), settings)
     else:
         options = _reading_options(settings, is_quick_check)
-        adata = _labelled_by_reader(read_training(settings.data, **options), settings)
+        lists = [
+            genes for genes in (settings.only_genes, settings.include_genes) if genes is not None
+        ]
+        names = [name for genes in map(listed_names, lists) if genes is not None for name in genes]
+        adata = _labelled_by_reader(read_training(settings.data, names, **options), settings)
     if adata.var_names.has_duplicates:
         repeated = adata.var_names[adata.var_names.duplicated()].unique()
         raise InputError(

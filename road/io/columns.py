@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import listed
-from road.base.names import DOUBTFUL_MARKS, is_missing, numbered
+from road.base.names import DOUBTFUL_MARKS, PORTAL_MARKS, is_missing, numbered
 from road.io import vocabulary
 from road.io.file_matrix import Axis, texts
 from road.io.tables.numbers import NUMBER, Notation, count_marks
@@ -14,7 +14,8 @@ from road.samples.columns import categorical, text_index
 from road.samples.notes import Notes
 
 _LEADING_ZERO = re.compile(r"0\d")
-_MOST_CODES = 5
+_MARKS = PORTAL_MARKS | DOUBTFUL_MARKS
+_MOST_CODES = 10  # As many as a covariate of numbers may have as levels.
 _LONGEST_EXACT_NUMBER = 2**53
 
 
@@ -43,10 +44,11 @@ def _typed(heading: str, values: pd.Series, ids: pd.Index) -> object:
     is_id = vocabulary.is_id_heading(heading) or cells == list(ids)
     if is_id or isinstance(values.dtype, pd.CategoricalDtype):
         return categorical(cells)
-    cells = ["" if is_missing(cell) else cell for cell in cells]
-    # Among a few codes, such a mark may be one more. Among ages or times it is a gap.
-    if len(set(cells)) > _MOST_CODES:
-        numbers = as_numbers(["" if cell.casefold() in DOUBTFUL_MARKS else cell for cell in cells])
+    # The marks stay as text, since a model of an earlier release may have one as a level.
+    cells = ["" if is_missing(cell) and cell.casefold() not in _MARKS else cell for cell in cells]
+    # Among a few codes, a mark may be one more. Among ages or times it is a gap.
+    if len(set(cells) - {""}) > _MOST_CODES:
+        numbers = as_numbers(["" if cell.casefold() in _MARKS else cell for cell in cells])
     else:
         numbers = as_numbers(cells)
     return categorical(cells) if numbers is None else numbers

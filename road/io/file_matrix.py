@@ -16,6 +16,7 @@ from road.samples.notes import Notes
 
 GENES_IN_ROWS = "genes_in_rows"
 SAMPLES_IN_ROWS = "samples_in_rows"
+LONG_TABLE = "long table"
 NEEDS_NO_CLEANING = re.compile(r"[!-~]*")
 _DUPLICATE_POLICIES = ("auto", "mean", "sum", "first", "keep", "refuse")
 
@@ -44,7 +45,8 @@ class Request:
     most_cells: int | None = None  # of each donor, for a quick check of data on disk
     trained_on: str | None = None  # The measure to prefer, where the file has it.
     path: PurePath = field(default_factory=PurePath)
-    known_ids: frozenset[str] = frozenset()
+    known_genes: frozenset[str] = frozenset()  # Those of a model, or that the user lists.
+    known_ids: frozenset[str] = frozenset()  # Those of a model's genes, and of the sheet.
     notes: Notes = field(default_factory=Notes)
 
     @classmethod

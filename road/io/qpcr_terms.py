@@ -32,7 +32,7 @@ _LONGEST_HEADING = 40
 NON_DETECT_WORDS = frozenset({"undetermined", "undet", "undet.", "no ct", "no cq", "no amp"})
 # Other assays write these too, so they count only in a column of Ct values.
 NON_DETECT_IN_CT_COLUMN = re.compile(
-    r"n/a|n\.? ?d\.?|not? detect\w*|undetect\w*|neg(ative)?|no (c\(t\)|cp|amplification)"
+    r"n/a|n[./]? ?d\.?|not? detect\w*|undetect\w*|neg(ative)?|no (c\(t\)|cp|amplification)"
     r"|[>\u2265]=? ?\d\d([.,]\d*)?|\d\d\+",
     re.IGNORECASE,
 )

@@ -124,9 +124,12 @@ def read(
     return read_training(**locals())
 
 
-def read_training(path: FilePath, **options: Any) -> AnnData:
-    """As `read`, with any option of a `Request`. By default, large values stay on disk."""
-    return _read(None, path, **options)
+def read_training(path: FilePath, listed_genes: Iterable[str] = (), **options: Any) -> AnnData:
+    """As `read`, with any option of a `Request`. By default, large values stay on disk.
+
+    None of the ``listed_genes`` is taken for a clinical column.
+    """
+    return _read(path, listed_genes, False, **options)
 
 
 def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> AnnData:
@@ -137,13 +140,14 @@ def read_cohort(path: FilePath, known_genes: Iterable[str], **options: Any) -> A
     ``drop_unlabelled`` is set. ``trained_on`` names the measure of the training data, which is
     read if the file has it and ``layer`` is not set.
     """
-    return _read(frozenset(normalize_name(str(gene)) for gene in known_genes), path, **options)
+    return _read(path, known_genes, True, **options)
 
 
-def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) -> AnnData:
+def _read(path: FilePath, genes: Iterable[str], is_cohort: bool, **options: Any) -> AnnData:
     source = existing(Path(path))
-    known = known_genes or frozenset()
-    request = Request.of(source.name or source.resolve().name, known_genes is not None, **options)
+    known_genes = frozenset(normalize_name(str(gene)) for gene in genes)
+    known = known_genes if is_cohort else frozenset()
+    request = Request.of(source.name or source.resolve().name, is_cohort, **options)
     sheets = []
     place = request.name
     if request.samples is not None:
@@ -152,7 +156,9 @@ def _read(known_genes: frozenset[str] | None, path: FilePath, **options: Any) ->
         sheets = [replace(sheet, id_heading=request.sample_id) for sheet in sheets]
         place = Path(request.samples).name
     in_sheets = (key for sheet in sheets for keys in sheet.keys.values() for key in keys)
-    request = replace(request, path=source.absolute(), known_ids=known.union(in_sheets))
+    request = replace(
+        request, path=source.absolute(), known_genes=known_genes, known_ids=known.union(in_sheets)
+    )
 
     matrix = read_matrix(source, request)
     matrix = orient(matrix, sheets, known, request)

@@ -32,7 +32,7 @@ GENE_ANNOTATION = re.compile(
 # A statistic over the samples, as nSolver and spreadsheets add them. SD is also stable disease.
 _STATISTIC = r"avg|average|mean|median|st ?dev(iation)?|standard deviation|variance"
 SUMMARY = re.compile(
-    rf"(\D* )?({_STATISTIC})( \D*)?|(min|max)(imum)? (counts?|value|signal|expression)"
+    rf"(.* )?({_STATISTIC})( .*)?|(min|max)(imum)? (counts?|value|signal|expression)"
     r"|(min|max)imum|samples (above|below) \D*"
 )
 # Alone, these may be the time points of an experiment.
@@ -51,13 +51,25 @@ SAMPLE_ANNOTATION = re.compile(
 _OUTCOME = (
     r"surv(ival|ived)?|follow ?up|relapsed?|recurrence|progression|metastas[ie]s|dea(d|th)|deceased"
     r"|vital|censor(ed|ing)?|event|respon(se|der)|outcome|os|pfs|dfs|rfs|dss|efs|dmfs|dfi|pfi"
+    r"|fu ?(time|stat(us)?)"
 )
-_OF_AN_OUTCOME = (
-    r"overall|disease|cancer|specific|free|distant|from|to|last|best|is|had|t|e|in"
-    r"|time|days?|weeks?|months?|years?|status|flag|indicator|\d\d? ?(y|yr|years?)"
+_CLINICAL = (
+    rf"{_OUTCOME}|age|birth|diagnosis|stage|grade|gleason|size|diam(eter)?|(pos)?nodes|cohort"
+    r"|(chemo|radio)?therapy|chemo|smok(er|ing)|tmb|msi score|mutation count"
 )
-_MENTIONS_OUTCOME = re.compile(rf"\b({_OUTCOME})\b")
-_NAMES_OUTCOME = re.compile(rf"(({_OUTCOME}|{_OF_AN_OUTCOME})( |$))+")
+# These say nothing alone.
+_QUALIFIER = (
+    r"overall|disease|cancer|specific|free|distant|from|to|last|best|is|had|t|e|in|at|of|yes"
+    r"|time|days?|weeks?|months?|years?|status|flag|indicator|\d\d? ?(y|yr|years?)|[01]|[cm]m"
+    r"|tumou?r|lymph|examined|positive|initial|pathologic(al)?|clinical|histologic(al)?|hormone"
+    r"|score|nonsynonymous|mantis"
+)
+_OUTCOME_NAME, _CLINICAL_NAME = (
+    re.compile(rf"(({_QUALIFIER}) ?)*({core})( ?({core}|{_QUALIFIER}))*")
+    for core in (_OUTCOME, _CLINICAL)
+)
+_SHORT_OUTCOME = re.compile(r"[PDR]FS|DSS|DMFS|[DP]FI|[pdr]fs|dmfs")
+_LONGEST_CLINICAL_NAME = 60
 # NanoString's classes of probe that measure no gene.
 CONTROL_PROBE = re.compile(r"positive|negative|ligation|spike ?in|binding|purification")
 # The tallies that HTSeq and STAR put among the genes.
@@ -120,15 +132,21 @@ def names_sample_fact(name: str) -> bool:
 
 
 def names_outcome(name: str) -> bool:
-    """Whether a name is made of nothing but an outcome's words. EFS alone is a gene."""
-    if name[-1:].isdigit() or len(name) < 5:
+    """Whether a name is made of nothing but an outcome's words, as ``days_to_death`` is."""
+    return _is_made_of(_OUTCOME_NAME, name)
+
+
+def names_clinical(name: str) -> bool:
+    """As `names_outcome`, and also for such as ``tumor_size`` or ``Age (years)``."""
+    return _is_made_of(_CLINICAL_NAME, name)
+
+
+def _is_made_of(pattern: re.Pattern[str], name: str) -> bool:
+    if name[-1:].isdigit() or len(name) > _LONGEST_CLINICAL_NAME:
         return False
-    key = _spaced(name)
-    return bool(_MENTIONS_OUTCOME.search(key) and _NAMES_OUTCOME.fullmatch(key))
-
-
-def mentions_outcome(name: str) -> bool:
-    return _MENTIONS_OUTCOME.search(_spaced(name)) is not None
+    if len(name) < 5:  # EFS is a gene.
+        return _SHORT_OUTCOME.fullmatch(name) is not None
+    return pattern.fullmatch(_spaced(name)) is not None and not may_be_gene(name)
 
 
 def is_in_words(name: str) -> bool:

@@ -41,10 +41,7 @@ class Covariate:
         marks = {normalize_name(level): level for level in self.levels if is_missing(level)}
         if marks:
             written = map(normalize_name, map(as_text, column.tolist()))
-            first = next(iter(marks.values()))
-            texts = [
-                text or marks.get(mark, first) for text, mark in zip(texts, written, strict=True)
-            ]
+            texts = [text or marks.get(mark, "") for text, mark in zip(texts, written, strict=True)]
         missing = samples[[not text for text in texts]]
         if len(missing):
             warn(

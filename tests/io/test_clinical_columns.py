@@ -9,10 +9,13 @@ from anndata import AnnData
 
 import road
 from road import InputError, RoadWarning, read
+from road.datasets.load import load_dataset
 from road.datasets.survival import label_from_survival
 from road.io.read import read_cohort
 from road.preprocessing.covariates import Covariate
+from road.settings import Settings
 
+pytestmark = pytest.mark.filterwarnings("ignore:Took .* for clinical data")
 N = 40
 RANDOM = np.random.default_rng(0)
 IDS = pd.Index([f"P{i}" for i in range(N)], name="patient_id")
@@ -67,18 +70,21 @@ def test_clinical_rows_above_the_genes_are_sample_columns(save):
 def test_mutations_and_ages_with_words_are_sample_columns(save):
     genes = SCALES["z-scores"]
     table = genes.assign(
-        pik3ca_mut=["H1047R", *"0" * (N - 1)], hras_mut=0, tp53_mut=["R175H", "0"] * (N // 2)
+        pik3ca_mut=["H1047R", *"0" * (N - 1)], tp53_mut=["R175H", "0"] * (N // 2), hras_mut=0
     )
     table.insert(0, "age", [">89", *range(30, 29 + N)])
     assert_has_only_the_genes(read(save("m.csv", table.to_csv())), genes)
 
 
-@pytest.mark.parametrize("name", ["OS.time", "days_to_death", "t.dmfs", "survivalMonths"])
+@pytest.mark.parametrize(
+    "name", ["DFI.time", "days_to_death", "t.dmfs", "relapseMonths", "futime", "fustat", "PFS"]
+)
 def test_outcome_is_set_apart_anywhere_and_among_any_names(name, save):
     species = SCALES["logs"].rename(columns="Bacteroides {} strain".format)
     table = species.copy()
     table.insert(40, name, RANDOM.normal(8, 1, N))
-    adata = read(save("m.csv", table.to_csv()))
+    with pytest.warns(RoadWarning, match=rf"\({name}\) of m.csv for clinical data.*To keep one"):
+        adata = read(save("m.csv", table.to_csv()))
     assert_has_only_the_genes(adata, species)
     assert name in adata.obs
 
@@ -94,6 +100,54 @@ def test_genes_named_in_words_stay(names, save):
     genes = SCALES["logs"].set_axis(names, axis=1)
     table = pd.concat([CLINICAL[["er_status"]], genes], axis=1)
     assert_has_only_the_genes(read(save("m.csv", table.to_csv())), genes)
+
+
+@pytest.mark.filterwarnings("ignore:.*(unlike all the others|named in words)")
+@pytest.mark.parametrize(
+    "name", ["Adiponectin", "Ferritin", "Programmed cell death 1", "yellow-g", "TP53_mut"]
+)
+@pytest.mark.parametrize("facts", [[], ["er_status"], ["cohort", "er_status", "tumor_size"]])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_analyte_at_the_end_of_a_panel_stays(name, facts, is_first, save):
+    panel = SCALES["logs"].iloc[:, :11].copy()
+    panel.insert(0 if is_first else 11, name, 10_000 + np.arange(N) * 100)
+    parts = [CLINICAL[facts], panel]
+    table = pd.concat(parts if is_first else parts[::-1], axis=1)
+    assert_has_only_the_genes(read(save("m.csv", table.to_csv())), panel)
+
+
+def test_name_in_words_next_to_the_clinical_columns_is_warned_of(save):
+    table = pd.concat([CLINICAL.assign(Ferritin=2.5), SCALES["logs"]], axis=1)
+    with pytest.warns(RoadWarning, match=r"1 gene \(Ferritin\) named in words"):
+        assert read(save("m.csv", table.to_csv())).var_names[0] == "Ferritin"
+
+
+def test_nothing_is_guessed_where_the_file_shows_what_its_genes_are(save):
+    genes = SCALES["logs"].rename(columns={"pten": "tumor size", "myc": "NPI", "efs": "PFS"})
+    sheet = save("s.csv", CLINICAL[["er_status"]].to_csv())
+    assert_has_only_the_genes(read(save("m.csv", genes.T.to_csv()), samples=sheet), genes)
+    long = genes.rename_axis(columns="gene").stack().rename("value")
+    assert_has_only_the_genes(read(save("long.csv", long.to_csv())), genes)
+
+
+@pytest.mark.parametrize("setting", ["only_genes", "include_genes"])
+@pytest.mark.parametrize("is_file", [False, True])
+def test_gene_that_the_user_lists_stays(setting, is_file, save):
+    table = pd.concat([CLINICAL, SCALES["logs"].assign(AGE=np.arange(N) / 7)], axis=1)
+    names = ["NPI", "AGE", "myc"]
+    listing = {setting: str(save("genes.txt", "\n".join(names))) if is_file else names}
+    path = save("m.csv", table.to_csv())
+    train = load_dataset("d", Settings(data=path, label="er_status", **listing)).train
+    assert set(train.genes.ids) - set(SYMBOLS) == {"NPI", "AGE"}
+    np.testing.assert_array_equal(read_cohort(path, names).to_df()[names], table[names])
+
+
+@pytest.mark.parametrize("name", ["TMB_NONSYNONYMOUS", "PSA"])
+def test_limit_in_a_clinical_column_does_not_refuse_the_file(name, save):
+    facts = pd.DataFrame({"age": 50, name: ["<0.1", *np.arange(1, N) / 4], "stage": 2}, IDS)
+    adata = read(save("m.csv", pd.concat([facts, SCALES["logs"]], axis=1).to_csv()))
+    assert_has_only_the_genes(adata, SCALES["logs"])
+    assert list(adata.obs[name][:2]) == ["<0.1", "0.25"]
 
 
 def test_gene_among_the_clinical_columns_stays_and_so_does_one_of_a_model(save):
@@ -117,6 +171,14 @@ def test_gene_among_the_clinical_columns_stays_and_so_does_one_of_a_model(save):
         {"Moyenne": "mean", "Plus grand": "max"},
         {"Summe": "sum"},
         {"tumor median": "median"},
+        {"Min": "min", "Max": "max"},
+        {"IQR": lambda gene: gene.quantile(0.75) - gene.quantile(0.25)},
+        {"CV": lambda gene: 100 * gene.std() / gene.mean()},
+        {"GeoMean": lambda gene: np.exp(np.log(gene + 1).mean())},
+        {
+            "mean_group1": lambda gene: gene[::2].mean(),
+            "mean_group2": lambda gene: gene[1::2].mean(),
+        },
     ],
 )
 @pytest.mark.parametrize("is_first", [True, False])
@@ -133,6 +195,20 @@ def test_samples_named_like_statistics_stay(save):
     names = ["0 min", "30 min", "SD_1", "SD_2", "Max_1", "liver", "lung"]
     table = SCALES["logs"].T.iloc[:, :7].set_axis(names, axis=1)
     assert list(read(save("m.csv", table.to_csv(index_label="gene"))).obs_names) == names
+
+
+@pytest.mark.parametrize("name", ["median_nerve_A", "Avg Risk A", "Liver mean"])
+def test_sample_named_like_a_summary_stays_with_a_warning(name, save):
+    genes = SCALES["logs"].rename(index={"P0": name})
+    with pytest.warns(RoadWarning, match=rf"1 sample \({name}\) named like a summary"):
+        assert_has_only_the_genes(read(save("m.csv", genes.T.to_csv(index_label="gene"))), genes)
+
+
+def test_samples_next_to_a_maximum_stay(save):
+    table = SCALES["logs"].T.rename(columns={"P38": "liver", "P39": "lung"})
+    table[["liver", "lung"]] = (table[["liver", "lung"]] / 10 + 7).round(4)
+    adata = read(save("m.csv", table.assign(Max=table.max(axis=1)).to_csv(index_label="gene")))
+    assert list(adata.obs_names) == list(table.columns)
 
 
 @pytest.mark.parametrize("place", [3, N])
@@ -166,7 +242,19 @@ def test_repeated_symbols_without_a_header_are_no_classes(symbols, orientation, 
     assert "label" not in adata.obs
 
 
-@pytest.mark.parametrize("mark", ["[Not Available]", "[Discrepancy]", "not reported", "'--"])
+@pytest.mark.parametrize(
+    "mark",
+    [
+        "[Not Available]",
+        "[Discrepancy]",
+        "not reported",
+        "'--",
+        "NOT_AVAILABLE",
+        "N/D",
+        "missing: not collected",
+        "restricted access",
+    ],
+)
 def test_mark_of_a_portal_is_missing(mark, save):
     sheet = CLINICAL[["death_from_cancer", "overall_survival_months", "er_status"]].astype(object)
     sheet.iloc[[0, 1], 0] = sheet.iloc[2, 1] = sheet.iloc[3, 2] = mark
@@ -176,7 +264,8 @@ def test_mark_of_a_portal_is_missing(mark, save):
         read(matrix, **options)
     obs = read(matrix, drop_unlabelled=True, **options).obs
     assert list(obs["label"].cat.categories) == ["Died", "Living"]
-    assert list(obs.index[obs.isna().any(axis=1)]) == ["P2", "P3"]
+    assert list(obs.index[obs.isna().any(axis=1)]) == ["P2"]
+    assert Covariate.of("er_status", obs["er_status"], True).levels == ["Negative", "Positive"]
     assert obs["overall_survival_months"].dtype == float
     assert read(matrix, classes=["Died", mark], **options).n_obs == 21
     with pytest.raises(InputError, match="label is missing for 2"):
@@ -194,10 +283,15 @@ def test_mark_that_may_be_a_class_is_warned_of_and_is_no_time_or_status(save):
         label_from_survival(read(matrix, samples=samples), event_value="Died", **survival)
 
 
-def test_covariate_of_an_earlier_model_keeps_its_level_for_a_mark():
-    stage = Covariate("stage", ["I", "[Not Available]", "[Unknown]"])
-    terms = stage.terms(pd.Series(["I", "[Unknown]", "[Not Available]", None]))
-    assert terms.argmax(axis=1).tolist() == [0, 2, 1, 1]
+@pytest.mark.parametrize("level", ["I", "1"])
+@pytest.mark.parametrize("mark", ["[Not Available]", "N/D", "unknown"])
+def test_covariate_of_an_earlier_model_keeps_its_level_for_a_mark(level, mark, save):
+    stages = [level, mark, "", "NA", "[Pending]", *[level] * (N - 5)]
+    sheet = save("s.csv", pd.DataFrame({"stage": stages, "arm": ["a", "b"] * 20}, IDS).to_csv())
+    obs = read(save("m.csv", SCALES["logs"].to_csv()), samples=sheet, label="arm").obs
+    with pytest.warns(RoadWarning, match=r"missing for 3 samples \(P2, P3, P4\)"):
+        terms = Covariate("stage", [level, mark]).terms(obs["stage"])
+    np.testing.assert_array_equal(terms[:5], [[1, 0], [0, 1], *[[np.nan] * 2] * 3])
 
 
 @pytest.mark.parametrize(

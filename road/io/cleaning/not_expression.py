@@ -9,9 +9,9 @@ from scipy import sparse
 from road.base import listed
 from road.base.names import find, is_missing, normalize_name, words
 from road.io import vocabulary
-from road.io.cleaning.clinical import clinical_columns
+from road.io.cleaning.clinical import guessed_facts, named_facts
 from road.io.cleaning.ids import provisional_ids
-from road.io.cleaning.summaries import summaries
+from road.io.cleaning.summaries import group_means, summaries
 from road.io.file_matrix import SAMPLES_IN_ROWS, Axis, FileMatrix, Request, texts
 from road.io.spellings import loose
 from road.io.tables.numbers import NON_DETECT
@@ -29,11 +29,12 @@ def set_apart(matrix: FileMatrix, request: Request, has_sheet: bool) -> FileMatr
     _warn_of_wrong_strand(matrix, request)
     if matrix.is_free_form:
         genes = matrix.columns.ids or []
-        moved = set(clinical_columns(matrix, request.known_ids))
+        moved = set(named_facts(matrix, request))
         is_in_sheet = has_sheet or find(request.label, matrix.rows.annotations)
         label = None if is_in_sheet or request.label is None else find(request.label, genes)
         if label is not None:
             moved.add(genes.index(label))
+        moved.update(guessed_facts(matrix, moved, request))
         matrix = _to_annotations(matrix, sorted(moved), genes, "genes", request)
         matrix = _without_empty_genes(without_gene_facts(matrix, request), request)
     # A sample whose wells were all omitted was measured all the same.
@@ -91,14 +92,36 @@ def without_gene_facts(matrix: FileMatrix, request: Request) -> FileMatrix:
         if any(vocabulary.heading_is(pattern, name) for pattern in patterns)
         or (name in ("t", "B", "F") and "AveExpr" in headings)  # limma's statistics.
     ]
-    # Where all are so named, they are the means of groups, and there is nothing else to read.
-    means = [i for i, name in enumerate(samples) if vocabulary.heading_is(vocabulary.SUMMARY, name)]
-    if len(means) < len(samples):
-        named += means
     if samples:
         named += summaries(matrix.values, samples)
+        named += _named_summaries(matrix, samples, set(named), request)
     moved = [i for i in sorted(set(named)) if loose(samples[i]) not in request.known_ids]
     return _to_annotations(matrix.transposed(), moved, samples, "samples", request).transposed()
+
+
+def _named_summaries(
+    matrix: FileMatrix, samples: list[str], apart: set[int], request: Request
+) -> list[int]:
+    """The means of groups. A sample such as median_nerve_A stays, since its values are its own."""
+    rest = [i for i in range(len(samples)) if i not in apart]
+    suspects = [
+        i
+        for i in rest
+        if vocabulary.heading_is(vocabulary.SUMMARY, samples[i])
+        and loose(samples[i]) not in request.known_ids
+    ]
+    # Where most are so named, they are what there is to read.
+    if 2 * len(suspects) >= len(rest):
+        return []
+    means = group_means(matrix.values, suspects, sorted(set(rest) - set(suspects)))
+    doubtful = [samples[i] for i in suspects if i not in means]
+    if doubtful:
+        request.notes.add(
+            f"{request.name} has {listed(doubtful, 'sample')} named like a summary of others. If "
+            "such a column is no sample, remove it.",
+            warning=True,
+        )
+    return means
 
 
 def _without_empty_genes(matrix: FileMatrix, request: Request) -> FileMatrix:

@@ -6,10 +6,11 @@ from scipy import sparse
 
 from road.base import listed
 from road.io import vocabulary
-from road.io.cleaning.clinical import NEAR_THE_EDGE, sizes_and_wholeness
+from road.io.cleaning.clinical import NEAR_THE_EDGE
 from road.io.cleaning.ids import is_placeholder
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request
 from road.io.spellings import loose
+from road.io.tables.numbers import NON_DETECT
 
 _LOOKED_AT, _MOST_VALUES = 1000, 100_000
 _FEWEST_OTHERS, _FEWEST_VALUES, _FEWEST_TO_CORRELATE = 3, 8, 50
@@ -54,7 +55,7 @@ def warn_of_outliers(matrix: FileMatrix, request: Request) -> None:
 def _odd_samples(values: np.ndarray) -> list[int]:
     if len(values) <= _FEWEST_OTHERS or values.shape[1] < _FEWEST_VALUES:
         return []
-    sizes, is_whole = sizes_and_wholeness(values)
+    sizes, is_whole = _sizes_and_wholeness(values)
     usual = np.median(sizes)
     is_odd = (sizes / _ANOTHER_SCALE > usual) | ((sizes > 0) & (sizes < usual / _ANOTHER_SCALE))
     if values.shape[1] >= _FEWEST_TO_CORRELATE:
@@ -71,7 +72,14 @@ def _odd_genes(values: np.ndarray) -> list[int]:
     size = values.shape[1]
     if len(values) < _FEWEST_VALUES or size < 5 * NEAR_THE_EDGE:
         return []
-    sizes, is_whole = sizes_and_wholeness(values.T)
+    sizes, is_whole = _sizes_and_wholeness(values.T)
     inner = slice(NEAR_THE_EDGE, -NEAR_THE_EDGE)
     is_odd = (sizes / _ANOTHER_SCALE > sizes[inner].max()) | (is_whole & ~is_whole[inner].any())
     return np.flatnonzero(is_odd).tolist()
+
+
+def _sizes_and_wholeness(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, the mean size of its values that are not 0, and whether all are whole."""
+    finite = np.where(np.abs(values) < NON_DETECT, values, 0)
+    sizes = np.abs(finite).sum(axis=1, dtype=float) / np.maximum((finite != 0).sum(axis=1), 1)
+    return sizes, (finite == np.round(finite)).all(axis=1) & (sizes > 0)

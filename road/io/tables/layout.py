@@ -234,7 +234,8 @@ def _clinical_with_words(
 ) -> list[int]:
     """Of the columns with a few words among their numbers, those that hold no spoilt expression.
 
-    Such are an age with ``>89``, or a mutation that is 0 or ``H1047R`` among fractions.
+    Such are an age with ``>89``, a column between two clinical ones, or a mutation that is 0 or
+    ``H1047R`` among fractions.
     """
     if not len(mixed):
         return []
@@ -245,10 +246,14 @@ def _clinical_with_words(
         numbers = cells.values[rows, column]
         codes = np.unique(numbers[~np.isnan(numbers)])
         is_coded = are_fractions and len(codes) <= _MOST_CODES and not (codes % 1).any()
-        name = headings[column]
-        if is_coded or vocabulary.names_sample_fact(name) or vocabulary.names_outcome(name):
+        before, itself, after = map(_names_fact, ["", *headings, ""][column : column + 3])
+        if is_coded or itself or (before and after):
             clinical.append(column)
     return clinical
+
+
+def _names_fact(heading: str) -> bool:
+    return vocabulary.names_sample_fact(heading) or vocabulary.names_clinical(heading)
 
 
 def _are_distinct_integers(numbers: np.ndarray) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from road.base import InputError, counted, listed
 from road.io import vocabulary
-from road.io.file_matrix import Axis, FileMatrix, Request, named_columns, texts
+from road.io.file_matrix import LONG_TABLE, Axis, FileMatrix, Request, named_columns, texts
 from road.io.limits import check_expansion
 from road.io.measures import kind_of
 from road.io.tables.table import Table
@@ -133,4 +133,4 @@ class Pivot:
             Axis(len(key.ids), key.ids, named_columns(facts), key.heading)
             for key, facts in ((self.sample, others.of_samples), (self.gene, others.of_genes))
         )
-        return FileMatrix(array, rows, columns, "long table")
+        return FileMatrix(array, rows, columns, LONG_TABLE)
