@@ -38,11 +38,19 @@ NON_DETECT_IN_CT_COLUMN = re.compile(
 )
 # As `names.words`. A bare "control" is a class of patients as often as a kind of well.
 _CONTROL = (
-    r"ntc|nrt|nac|no (template|rt|amplification)( control)?|blank"
+    r"ntc|nrt|(no|minus) ?(template|rt|amplification)( control)?|blank"
     r"|(neg|pos)(ative|itive)? ?(ctrl|control)"
 )
-CONTROL_TASK = re.compile(rf"({_CONTROL}|std|standard|(target|ref) (negative|standard))( ?\d+)?")
-CONTROL_SAMPLE = re.compile(rf"({_CONTROL}|water|(dd?)?h2o)( ?\d+)?")
+CONTROL_TASK = re.compile(
+    rf"({_CONTROL}|nac|std|standard|(target|ref) (negative|standard))( ?\d+)?"
+)
+# As a sample's name, NAC is a treatment more often than a control.
+CONTROL_SAMPLE = re.compile(
+    rf"({_CONTROL}|(water|(dd?)?h2o)( (control|ctrl|blank))?)( ?\d+)?|(std|standard) ?\d+"
+    r"|.* (no|minus) ?rt"
+)
+# Its sign is all that tells this from a patient after radiotherapy.
+WITHOUT_RT = re.compile(r"(.*[ _(])?([-\u2212] ?RT|RT ?[-\u2212]$)\)?([ _]?\d+)?", re.IGNORECASE)
 
 
 def qpcr_kind(heading: str) -> str | None:

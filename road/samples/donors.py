@@ -26,7 +26,7 @@ _DONOR = r"donor|patient|subject|individual|participant|person|mouse|animal|samp
 _DONOR_HEADING = re.compile(rf"(.* )?({_DONOR}|orig ident|ind|pid)s?( ?(id|name|no|number|uuid))?")
 _OF_A_PERSON = re.compile(
     r"(.* )?(sex|gender|ethnicity|ancestry|organism|species|study|data ?set|cohort|project"
-    r"|publication|collection)( (id|name|accession|title))?"
+    r"|publication|collection)( (id|name|accession|title))?|((donor|patient) )?age( .*)?"
 )
 _LEAST_SHARE = 0.05
 _DONOR_NAME = re.compile(rf"({_DONOR}|pt)[\W_]*\d+", re.IGNORECASE)

@@ -242,6 +242,29 @@ def test_repeated_symbols_without_a_header_are_no_classes(symbols, orientation, 
     assert "label" not in adata.obs
 
 
+@pytest.mark.parametrize("scale", ["logs", "counts"])
+def test_entrez_ids_without_a_header_are_no_sample(scale, save):
+    genes = SCALES[scale].set_axis([str(7157 + 31 * i) for i in range(93)], axis=1)
+    with pytest.warns(RoadWarning, match="first column of m.csv was taken for gene ids"):
+        adata = read(save("m.csv", genes.T.to_csv(header=False)), orientation="genes_in_rows")
+    assert_has_only_the_genes(adata, genes)
+
+
+def test_first_sample_of_distinct_counts_is_not_taken_for_ids(save):
+    counts = RANDOM.poisson(np.arange(1, 21)[:, None] * 10_000, (20, 6))
+    path = save("m.csv", counts.tolist())
+    np.testing.assert_array_equal(read(path, orientation="genes_in_rows").X, counts.T)
+
+
+@pytest.mark.parametrize("typo", [{"gene_id": "PG.Gene"}, {"sample_id": "R.File"}])
+def test_mistyped_column_of_a_long_table_lists_the_columns(typo, save):
+    long = SCALES["logs"].stack().rename_axis(["R.FileName", "PG.Genes"]).rename("PG.Quantity")
+    names = {"sample_id": "R.FileName", "gene_id": "PG.Genes", "layer": "PG.Quantity"}
+    for options in (names | typo, typo):
+        with pytest.raises(InputError, match=r"Choose from: R.FileName, PG.Genes, PG.Quantity"):
+            read(save("m.csv", long.to_csv()), **options)
+
+
 @pytest.mark.parametrize(
     "mark",
     [

@@ -48,7 +48,7 @@ def test_layer_is_chosen_alike_in_every_container(kind, r, tmp_path, told):
     else:
         assays = r.list([("RNA", r.s4("Assay", **layers))])
         path.write_bytes(r.rds(r.s4("Seurat", assays=assays, **{"meta.data": cells})))
-    assert "Set layer to read data instead" in told(read(path))
+    assert "Set `layer` to read data instead" in told(read(path))
     assert read(path, layer="X").to_df().to_dict() == COUNTS.to_dict()
     adata = read(path, layer="Data")
     assert (adata.to_df().to_dict(), adata.uns["reading"]["measure"]) == (halves.to_dict(), "data")

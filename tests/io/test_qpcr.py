@@ -204,6 +204,44 @@ def test_non_detect_shows_that_a_wide_table_holds_ct_values(mark, is_turned, end
     assert adata.uns["reading"]["ct"] is True
 
 
+def test_well_without_amplification_is_a_non_detect(save, told):
+    text = "Well,Sample,Target,Cq,Amp Status\nA1,S1,TNF,8.2,No Amp\nA2,S1,TNF,30,Amp\n"
+    text += "A3,S2,TNF,9.1,No Amp\nA4,S2,TNF,9.3,No Amp\nA5,S3,TNF,32,Inconclusive\n"
+    adata = read(
+        save("plate.csv", text + "B1,S1,ACTB,18,Amp\nB2,S2,ACTB,19,Amp\nB3,S3,ACTB,20,Amp")
+    )
+    assert adata.to_df()["TNF"].tolist() == [30, 33, 32]
+    assert adata.var.loc["TNF", "detection_limit"] == 33
+    assert "3 wells of plate.csv with a value but the status No Amp" in told(adata)
+
+
+@pytest.mark.filterwarnings("ignore:.*has several rows")
+@pytest.mark.parametrize("mark", [999, "Undetermined"])
+@pytest.mark.parametrize("names", [{}, {"sample_id": "sample", "gene_id": "gene", "layer": "cyc"}])
+def test_non_detect_is_not_averaged_into_a_value(mark, names, save):
+    cycles = {
+        "S1,ACTB": (18, 18.5),
+        "S1,TNF": (mark, 28.3),
+        "S2,ACTB": (19, 19),
+        "S2,TNF": (mark,) * 2,
+    }
+    text = "".join(f"{pair},{cycle}\n" for pair, wells in cycles.items() for cycle in wells)
+    adata = read(save("m.csv", "sample,gene,cyc\n" + text), duplicate_genes="mean", **names)
+    assert adata.X.tolist() == [[18.25, 28.3], [19, 29.3]]
+
+
+@pytest.mark.parametrize("is_wide", [False, True])
+def test_controls_are_told_from_patients_by_their_names(is_wide, save):
+    patients = ["S1", "NAC 1", "RT 2", "P3-RT", "NTC_24h", "Control 1"]
+    controls = ["NTC_TNF", "ACTB NTC", "-RT", "S1 -RT", "RT-", "noRT", "Water control", "Std 1"]
+    table = pd.DataFrame({"ACTB": 18.5, "TNF": 30.5}, pd.Index(patients + controls, name="Sample"))
+    if is_wide:
+        text = table.add_suffix(" Ct").to_csv()
+    else:
+        text = table.rename_axis(columns="Target").stack().rename("Ct").to_csv()
+    assert list(read(save("m.csv", text)).obs_names) == patients
+
+
 def test_wide_table_loses_its_controls_and_merges_its_replicates(save):
     text = "gene,S1,S1,S2,S2,NTC\nACTB,18,18.5,20,20.5,Undetermined\nTNF,30,Undetermined,31,31,39\n"
     adata = read(save("m.csv", text))

@@ -219,7 +219,7 @@ def test_survival_label_drops_those_censored_by_the_horizon(yes, no, event_value
 @pytest.mark.parametrize(
     ("sheet", "options", "message"),
     [
-        (survival_sheet(2, 1), {}, "has the values 1, 2. Set event_value"),
+        (survival_sheet(2, 1), {}, "has the values 1, 2. Set .*event_value"),
         (survival_sheet(1, 0), {"event_value": "dead"}, "is never 'dead'"),
         (survival_sheet(1, 0), {"horizon": 3}, "runs from 99 to 500"),
         (survival_sheet(1, 0).replace("500", ">500"), {}, "but has >500"),

@@ -82,7 +82,7 @@ def test_transcripts_are_summed_where_the_file_names_their_gene(save, told):
     }
     bare = read(save("q.tsv", [header, *([row[0][:8], *row[1:]] for row in rows)]))
     assert bare.n_vars == 4
-    assert "gene_map sums" in told(bare)
+    assert "`gene_map` sums" in told(bare)
 
 
 def test_decoys_of_maxquant_are_no_proteins(save):

@@ -1,6 +1,7 @@
 """The values of qPCR in any table: whether they are Ct values, their replicates and non-detects."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from road.base import InputError, counted, listed
 from road.base.names import normalize_name, words
-from road.io import qpcr_terms, vocabulary
+from road.io import qpcr_terms
 from road.io.cleaning.ids import provisional_ids
 from road.io.file_matrix import FileMatrix, Request
 from road.io.qpcr_terms import is_lower_more, qpcr_kind
@@ -30,10 +31,31 @@ def could_be_ct(values: np.ndarray) -> bool:
     return len(np.unique(values[np.abs(values) > MOST_CYCLES])) <= 3
 
 
-def is_control(sample: str, request: Request) -> bool:
-    """By its name, unless the sheet lists it: NTC is also a non-targeting control."""
-    is_named_so = vocabulary.heading_is(qpcr_terms.CONTROL_SAMPLE, sample)
-    return is_named_so and loose(sample) not in request.known_ids
+def marks_non_detects_by_number(values: np.ndarray) -> bool:
+    """Whether these are Ct values with 999 among them."""
+    if np.fmax.reduce(values, axis=None, initial=0) != _FLUIDIGM_NON_DETECT:
+        return False
+    detected = values[values < _FLUIDIGM_NON_DETECT]
+    is_in_range = detected.size and detected.min() > 0 and detected.max() < MOST_CYCLES
+    return bool(is_in_range and np.median(detected) > _LOWEST_USUAL_CT and (detected % 1).any())
+
+
+def controls_among(samples: Iterable[str], genes: Iterable[str], request: Request) -> list[str]:
+    """By their names, unless the sheet lists them: NTC is also a non-targeting control."""
+    targets = set(map(words, genes))
+
+    def is_named_so(sample: str) -> bool:
+        # A control may be named after its gene too, as NTC_IL6 is.
+        parts = words(sample).split()
+        names = [parts]
+        for cut in range(1, len(parts)):
+            for gene, rest in ((parts[:cut], parts[cut:]), (parts[cut:], parts[:cut])):
+                if " ".join(gene) in targets:
+                    names.append(rest)
+        is_control = any(qpcr_terms.CONTROL_SAMPLE.fullmatch(" ".join(name)) for name in names)
+        return is_control or qpcr_terms.WITHOUT_RT.fullmatch(sample) is not None
+
+    return [name for name in samples if is_named_so(name) and loose(name) not in request.known_ids]
 
 
 def mean_of_replicates(values: pd.Series) -> pd.Series:
@@ -101,11 +123,8 @@ def _recognized(matrix: FileMatrix, request: Request) -> FileMatrix:
             return matrix.take_columns(np.flatnonzero(~is_wordy))
         _refuse_unless_ct(matrix, request)
         request.notes.ct = True
-    elif highest == _FLUIDIGM_NON_DETECT:
-        detected = values[values < _FLUIDIGM_NON_DETECT]
-        is_in_range = detected.size and detected.min() > 0 and detected.max() < MOST_CYCLES
-        if is_in_range and np.median(detected) > _LOWEST_USUAL_CT and (detected % 1).any():
-            request.notes.ct = True
+    elif marks_non_detects_by_number(values):
+        request.notes.ct = True
     return matrix
 
 
@@ -149,7 +168,7 @@ def _refuse_unless_ct(matrix: FileMatrix, request: Request) -> None:
 def _as_wells_are_read(matrix: FileMatrix, request: Request) -> FileMatrix:
     """Leave out the controls of a wide table of Ct values, and merge its technical replicates."""
     samples = provisional_ids(matrix.rows)
-    controls = [name for name in samples if is_control(name, request)]
+    controls = controls_among(samples, matrix.columns.ids or [], request)
     if controls:
         request.notes.add(f"Left out {listed(controls, 'control')} of {request.name}.")
         matrix = matrix.take_rows(np.flatnonzero([name not in controls for name in samples]))

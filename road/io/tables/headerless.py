@@ -3,18 +3,28 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from road.base.names import find_by_position, normalize_name
 from road.io import vocabulary
 from road.io.file_matrix import GENES_IN_ROWS, FileMatrix, Request, texts
 
 _MOST_CLASSES, _MOST_CODES = 20, 10
+_FEWEST_IDS, _LESS_ALIKE = 10, 0.4
 
 
 def without_header(matrix: FileMatrix, positions: np.ndarray, request: Request) -> FileMatrix:
     """``positions`` are those of the values' columns, which are called V1, V2 and so on."""
     headings = [f"V{position + 1}" for position in positions]
     label = find_by_position(request.label, [*headings, *matrix.rows.annotations])
+    if label is None and request.orientation == GENES_IN_ROWS and _starts_with_numbered_ids(matrix):
+        request.notes.add(
+            f"The first column of {request.name} was taken for gene ids, such as Entrez's. If it "
+            "is a sample, add a header and a column of ids.",
+            warning=True,
+        )
+        rows = replace(matrix.rows, ids=texts(matrix.values[:, 0].astype(np.int64)))
+        return replace(matrix, rows=rows).take_columns(np.arange(1, len(headings)))
     if label is None and _lists_genes(matrix, request):
         # Symbols may repeat too often to be taken for ids otherwise.
         (heading, symbols), *others = matrix.rows.annotations.items()
@@ -32,6 +42,21 @@ def without_header(matrix: FileMatrix, positions: np.ndarray, request: Request) 
         kept = np.delete(np.arange(len(headings)), column)
         matrix = replace(matrix, rows=rows).take_columns(kept)
     return replace(matrix, label=label)
+
+
+def _starts_with_numbered_ids(matrix: FileMatrix) -> bool:
+    """Distinct whole numbers, beside fractions or beside counts that agree only with each other."""
+    if matrix.rows.annotations or matrix.rows.size < _FEWEST_IDS or matrix.columns.size < 3:
+        return False
+    first = matrix.values[:, 0]
+    is_serial = (first > 0) & (first < 2**53) & (first == np.round(first))
+    if not is_serial.all() or len(np.unique(first)) < len(first):
+        return False
+    leading = pd.DataFrame(matrix.values[:, :3])
+    if (leading[[1, 2]] % 1 > 0).any().all():
+        return True
+    correlations = leading.corr("spearman").to_numpy()
+    return bool(correlations[1, 2] - correlations[0, 1:].max() > _LESS_ALIKE)
 
 
 def _lists_genes(matrix: FileMatrix, request: Request) -> bool:

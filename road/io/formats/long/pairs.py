@@ -31,6 +31,9 @@ def is_named_by_user(headings: list[str], request: Request) -> bool:
 def read_named(table: Table, request: Request) -> FileMatrix | None:
     """The columns that the user names make a table long, whatever it looks like."""
     if not is_named_by_user(table.headings, request):
+        names = request.sample_id, request.gene_id, request.layer
+        if all(names) and sum(bool(_columns(table, name)) for name in names) == 2:
+            _require_named_columns(table, request)
         return None
     columns = _columns(table, request.sample_id) + _columns(table, request.gene_id)
     sample, gene = _keys(table, columns)
@@ -58,9 +61,17 @@ def read(table: Table, request: Request) -> FileMatrix | None:
     pivot = _find_pair(table, _keys(table, worded), samples, genes, has_measure)
     if pivot is None:
         return None
+    _require_named_columns(table, request)
     is_stated = pivot.sample.column in samples or pivot.gene.column in genes
     most_measures = len(table.headings) if layer else _MOST_MEASURES
     return _pivoted(pivot, request, SAMPLES_IN_ROWS if is_stated else None, most_measures)
+
+
+def _require_named_columns(table: Table, request: Request) -> None:
+    """The samples' ids may also be a column of the sheet."""
+    for name in (request.gene_id, None if request.samples else request.sample_id):
+        if name is not None:
+            require(name, filter(None, table.headings), "column", request.name)
 
 
 def _columns(table: Table, name: str | None) -> list[int]:

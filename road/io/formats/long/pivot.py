@@ -10,11 +10,14 @@ import pandas as pd
 
 from road.base import InputError, counted, listed
 from road.io import vocabulary
+from road.io.cleaning.ct_values import marks_non_detects_by_number, mean_of_replicates
 from road.io.file_matrix import LONG_TABLE, Axis, FileMatrix, Request, named_columns, texts
 from road.io.limits import check_expansion
 from road.io.measures import kind_of
+from road.io.tables.numbers import NON_DETECT
 from road.io.tables.table import Table
 from road.matrix.values import are_counts
+from road.samples.non_detects import MOST_CYCLES
 
 FEW_REPEATS = 0.1
 
@@ -112,7 +115,11 @@ class Pivot:
         if policy == "auto":
             policy = "sum" if are_counts(values.to_numpy()[None]) else "mean"
         request.notes.add(f"{problem} Each got the {policy} of its values.", warning=True)
-        return groups.sum(min_count=1) if policy == "sum" else groups.agg(policy)
+        if policy != "mean":
+            return groups.sum(min_count=1) if policy == "sum" else groups.first()
+        if marks_non_detects_by_number(values.to_numpy()):
+            values = values.mask(values > MOST_CYCLES, NON_DETECT)
+        return mean_of_replicates(values)
 
     def matrix(
         self, values: pd.Series, others: OtherColumns, request: Request, advice: str = ""

@@ -9,7 +9,13 @@ import pandas as pd
 from road.base import InputError, counted, examples, listed
 from road.base.names import find, normalize_name, words
 from road.io import qpcr_terms
-from road.io.cleaning.ct_values import REPLICATES_APART, could_be_ct, is_control, mean_of_replicates
+from road.io.cleaning.ct_values import (
+    REPLICATES_APART,
+    controls_among,
+    could_be_ct,
+    marks_non_detects_by_number,
+    mean_of_replicates,
+)
 from road.io.file_matrix import SAMPLES_IN_ROWS, FileMatrix, Request, texts
 from road.io.formats.long.pivot import Key, Pivot
 from road.io.formats.long.qpcr_columns import WellColumns, lacks_genes, well_columns
@@ -47,6 +53,7 @@ _OMITTED = _Mark(
 _NOT_INCLUDED = _Mark(r"included?|inc", r"false|no|n|0|unchecked|falsch|faux|falso|onwaar")
 _CONTROL = _Mark(r"task|content|(sample |well )?type", qpcr_terms.CONTROL_TASK.pattern)
 _FAILED = _Mark(r"(ct |cq )?(call|flag|status)|qc", r"fail(ed)?|invalid")
+_NOT_AMPLIFIED = _Mark(r"amp(lification)? status", r"no ?amp(lification)?")
 _NOT_USED = r"fail(ed)?|invalid|omit(ted)?|excluded"  # In place of a Ct value.
 _NO_CT = re.compile(f"{qpcr_terms.NON_DETECT_IN_CT_COLUMN.pattern}|{_NOT_USED}", re.IGNORECASE)
 _OF_THE_SAMPLE = re.compile(
@@ -111,7 +118,8 @@ def _named_ct(table: Table, request: Request) -> str | None:
     cells = table.series([table.headings.index(heading)])[0].unique()
     if any(c == NON_DETECT or str(c).casefold() in qpcr_terms.NON_DETECT_WORDS for c in cells):
         return heading
-    return None
+    numbers = pd.to_numeric([str(cell).replace(",", ".") for cell in cells], errors="coerce")
+    return heading if marks_non_detects_by_number(np.asarray(numbers, float)) else None
 
 
 def _names(table: Table, columns: WellColumns, request: Request) -> tuple[pd.Series, pd.Series]:
@@ -183,7 +191,7 @@ def _used_wells(
     table: Table, columns: WellColumns, samples: pd.Series, genes: pd.Series, request: Request
 ) -> np.ndarray:
     """The wells that hold a sample and a gene, and are no controls."""
-    controls = [name for name in samples.unique() if is_control(name, request)]
+    controls = controls_among(samples.unique(), genes.unique(), request)
     is_of_control = _CONTROL.wells(table, len(samples)) | samples.isin(controls).to_numpy()
     is_unnamed = ((samples == "") | (genes == "")).to_numpy() & ~is_of_control
     if is_of_control.any():
@@ -249,6 +257,14 @@ def _values(table: Table, columns: WellColumns, column: int, request: Request) -
         values[is_non_detect & np.isnan(values)] = NON_DETECT
     if kind and kind != FOLD_CHANGE:
         values[np.abs(values) > MOST_CYCLES] = NON_DETECT
+    # The instrument may give a Ct value for noise that crossed the threshold.
+    is_noise = _NOT_AMPLIFIED.wells(table, len(values)) & (values < NON_DETECT)
+    if kind and is_noise.any():
+        request.notes.add(
+            f"Took {counted(int(is_noise.sum()), 'well')} of {table.name} with a value but the "
+            "status No Amp for non-detects."
+        )
+        values[is_noise] = NON_DETECT
     if kind is None:
         values[values == NON_DETECT] = np.nan
 
