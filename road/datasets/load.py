@@ -8,6 +8,7 @@ from anndata import AnnData
 
 from road.base import InputError, listed, recorded_warnings
 from road.base.classes import Classes
+from road.base.doors import spelt
 from road.datasets import splits
 from road.datasets.catalogue import catalogue, public_files
 from road.datasets.combine import repeated_samples
@@ -52,7 +53,7 @@ def load_dataset(
         dataset = _from_source(name, settings, downloads, is_quick_check)
     # Most are among the reader's notes. The others must reach the report too.
     noted = dataset.train.origin.warnings
-    others = [text for text in warnings if not any(text in note for note in noted)]
+    others = [text for text in warnings if not any(text in spelt(note) for note in noted)]
     origin = replace(dataset.train.origin, warnings=[*noted, *others])
     parts = dataset.train, dataset.test, dataset.censored
     return Dataset(*(replace(part, origin=origin) for part in parts))

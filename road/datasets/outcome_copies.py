@@ -1,11 +1,13 @@
 """Naming a "gene" that is the outcome in disguise, and would make a perfect signature."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 from scipy import sparse
+from scipy.special import comb
 
 from road.base import listed
 from road.io.vocabulary import names_outcome
@@ -23,6 +25,8 @@ _FEW_GENES = 3
 _MOST_CODES = 5
 _LEAST_AGREEMENT = 0.9
 _BY_CHANCE = 0.01
+# A gene may well part a few samples perfectly, and a true marker has others close behind it.
+_FAR_BEYOND_CHANCE, _NEXT_BEST_AUC = 1e-6, 0.95
 
 
 def warn_of_outcome_copies(adata: AnnData, train: SampleSet) -> None:
@@ -42,6 +46,14 @@ def warn_of_outcome_copies(adata: AnnData, train: SampleSet) -> None:
         said.update(new)
         if new:
             _warn(adata, f"The values of {listed(genes[new], 'gene')} all but copy {outcome}.")
+    lone = [column for column in _lone_separators(values, obs["label"]) if column not in said]
+    said.update(lone)
+    if lone:
+        _warn(
+            adata,
+            f"The values of {listed(genes[lone], 'gene')} separate the classes perfectly, and no "
+            "other gene comes close. The label may have been cut from them.",
+        )
     named = [gene for i, gene in enumerate(genes) if names_outcome(gene) and i not in said]
     if named:
         _warn(adata, f"The data has {listed(named, 'gene')} named like a clinical outcome.")
@@ -76,8 +88,7 @@ def _candidates(values: Any, targets: np.ndarray) -> tuple[np.ndarray, int]:
     targets = targets / np.maximum(np.linalg.norm(targets, axis=0), 1e-300)
     correlations = []
     n_whole = 0
-    for start in range(0, values.shape[1], _GENES_AT_ONCE):
-        block = _columns(values, slice(start, start + _GENES_AT_ONCE))
+    for block in _blocks(values):
         n_whole += int((~(block > np.floor(block)).any(axis=0)).sum())
         is_known = ~np.isnan(block)
         block[~is_known] = 0
@@ -128,6 +139,50 @@ def _copies_of_classes(values: Any, labels: pd.Series) -> list[int]:
     if len(explained) > _FEW_GENES:
         return coded + [column for column, share in explained.items() if share >= _EQUAL]
     return coded + list(explained)
+
+
+def _lone_separators(values: Any, labels: pd.Series) -> list[int]:
+    """Genes that alone rank a class wholly above or below the rest, as a stage or a time does."""
+    codes = pd.factorize(labels)[0]
+    classes = [codes == code for code in range(codes.max() + 1)]
+    if len(classes) < 2:
+        return []
+    is_perfect = np.hstack([_are_apart(block, classes) for block in _blocks(values)])
+    lone = set[int]()
+    for is_member, perfect in zip(classes, map(np.flatnonzero, is_perfect), strict=True):
+        if len(perfect) != 1 or perfect[0] in lone:
+            continue
+        is_known = ~np.isnan(_columns(values, [perfect[0]])[:, 0])
+        orders = comb(is_known.sum(), is_member[is_known].sum())
+        if 2 * values.shape[1] / orders < _FAR_BEYOND_CHANCE:
+            areas = np.concatenate([_areas(block, is_member) for block in _blocks(values)])
+            if np.delete(areas, perfect).max(initial=0) <= _NEXT_BEST_AUC:
+                lone.add(int(perfect[0]))
+    return sorted(lone)
+
+
+def _blocks(values: Any) -> Iterator[np.ndarray]:
+    for start in range(0, values.shape[1], _GENES_AT_ONCE):
+        yield _columns(values, slice(start, start + _GENES_AT_ONCE))
+
+
+def _are_apart(block: np.ndarray, classes: list[np.ndarray]) -> np.ndarray:
+    """Classes x genes: whether the values of the class and those of the rest do not overlap."""
+    lows = np.array([np.fmin.reduce(block[is_member]) for is_member in classes])
+    highs = np.array([np.fmax.reduce(block[is_member]) for is_member in classes])
+    are_apart = np.empty(lows.shape, dtype=bool)
+    for code in range(len(classes)):
+        is_above = lows[code] > np.fmax.reduce(np.delete(highs, code, axis=0))
+        is_below = highs[code] < np.fmin.reduce(np.delete(lows, code, axis=0))
+        are_apart[code] = is_above | is_below
+    # A gene that is mostly missing is apart by chance.
+    return are_apart & (np.isnan(block).mean(axis=0) < 0.5)
+
+
+def _areas(block: np.ndarray, is_member: np.ndarray) -> np.ndarray:
+    """Each gene's area under the ROC curve, in its better direction. A gap has the middle rank."""
+    ranks = np.nan_to_num(pd.DataFrame(block).rank(pct=True).to_numpy(), nan=0.5)
+    return 0.5 + np.abs(ranks[is_member].mean(axis=0) - ranks[~is_member].mean(axis=0))
 
 
 def _is_beyond_chance(explained: float, n_samples: int, n_genes: int) -> bool:

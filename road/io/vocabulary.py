@@ -68,7 +68,7 @@ _OUTCOME_NAME, _CLINICAL_NAME = (
     re.compile(rf"(({_QUALIFIER}) ?)*({core})( ?({core}|{_QUALIFIER}))*")
     for core in (_OUTCOME, _CLINICAL)
 )
-_SHORT_OUTCOME = re.compile(r"[PDR]FS|DSS|DMFS|[DP]FI|[pdr]fs|dmfs")
+_SHORT_OUTCOME = re.compile(r"[PDR]FS|DSS|DMFS|[DP]FI|pCR|[pdr]fs|dmfs")
 _LONGEST_CLINICAL_NAME = 60
 # NanoString's classes of probe that measure no gene.
 CONTROL_PROBE = re.compile(r"positive|negative|ligation|spike ?in|binding|purification")

@@ -53,6 +53,20 @@ def test_copy_of_the_label_is_named(values):
     assert warnings_of(with_gene(values), exclude_genes=["G99"]) == []
 
 
+@pytest.mark.parametrize(
+    ("values", "cut"),
+    [(TIMES, 4), (-np.exp(TIMES), -50), (1 + np.arange(N) % 4, 2), (6 + np.arange(N) % 5, 7)],
+    ids=["time", "skewed", "stage", "Gleason"],
+)
+def test_column_that_the_label_was_cut_from_is_named(values, cut):
+    obs = OBS.assign(label=np.where(values > cut, "high", "low"))
+    adata = with_gene(np.where(np.arange(N) == 9, np.nan, values), obs)
+    (warning,) = warnings_of(adata)
+    assert "1 gene (G99) separate the classes perfectly" in warning
+    adata.X[:, 0] = (values > cut) + RANDOM.uniform(0, 1.2, N)  # A true marker has company.
+    assert warnings_of(adata) == []
+
+
 def test_code_for_one_of_several_classes_is_named():
     obs = OBS.assign(label=np.array(list("abcd"))[np.arange(N) % 4])
     assert "(G99)" in warnings_of(with_gene(obs["label"] == "c", obs))[0]
@@ -101,7 +115,8 @@ def test_test_labels_are_not_looked_at():
 
 
 def test_strong_markers_and_chance_are_not_named():
-    assert warnings_of(with_gene(5 * CODES + RANDOM.normal(0, 1, N))) == []
+    markers = AnnData(GENES + np.outer(CODES, [4, 1, 1, *[0] * 57]), OBS)
+    assert warnings_of(markers) == []
     tissues = AnnData(GENES + 20 * np.outer(CODES, np.arange(60) < 20), OBS)
     assert warnings_of(tissues) == []
     few = AnnData(RANDOM.poisson(0.7, (10, 20_000)).astype(float), OBS[:10])

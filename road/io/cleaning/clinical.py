@@ -39,7 +39,7 @@ def guessed_facts(matrix: FileMatrix, named: set[int], request: Request) -> list
     names = matrix.columns.ids or []
     evident = named | {i for i, name in enumerate(names) if vocabulary.names_clinical(name)}
     facts = set(evident)
-    doubtful = []
+    doubtful = list[str]()
     # In alphabetical order, a column's place says nothing.
     if names != sorted(names, key=str.casefold):
         for inwards in (np.arange(len(names)), np.arange(len(names))[::-1]):

@@ -23,7 +23,7 @@ class PlainNumbers:
 def plain_numbers(cells: bytes, decimal: str) -> PlainNumbers:
     """Convert cells that each end with a line end. The values are exactly those of `float`."""
     size, stops = _check(cells, decimal)
-    others, texts = np.array([], dtype=int), []
+    others, texts = np.array([], dtype=int), list[bytes]()
     if len(stops):
         cells, others, texts = _set_aside(cells, stops)
     if b" " in cells or b"+" in cells:
