@@ -15,7 +15,7 @@ from road.samples.notes import Notes
 
 _LEADING_ZERO = re.compile(r"0\d")
 _MARKS = PORTAL_MARKS | DOUBTFUL_MARKS
-_MOST_CODES = 10  # As many as a covariate of numbers may have as levels.
+_MOST_LEVELS = 10  # Of a covariate with codes and a mark.
 _LONGEST_EXACT_NUMBER = 2**53
 
 
@@ -47,11 +47,15 @@ def _typed(heading: str, values: pd.Series, ids: pd.Index) -> object:
     # The marks stay as text, since a model of an earlier release may have one as a level.
     cells = ["" if is_missing(cell) and cell.casefold() not in _MARKS else cell for cell in cells]
     # Among a few codes, a mark may be one more. Among ages or times it is a gap.
-    if len(set(cells) - {""}) > _MOST_CODES:
-        numbers = as_numbers(["" if cell.casefold() in _MARKS else cell for cell in cells])
-    else:
-        numbers = as_numbers(cells)
+    unmarked = ["" if cell.casefold() in _MARKS else cell for cell in cells]
+    numbers = as_numbers(cells if _are_codes(list(filter(None, unmarked))) else unmarked)
     return categorical(cells) if numbers is None else numbers
+
+
+def _are_codes(cells: list[str]) -> bool:
+    distinct = set(cells)
+    are_short = all(len(cell) <= 2 for cell in distinct)
+    return len(distinct) < _MOST_LEVELS and (are_short or len(distinct) < len(cells))
 
 
 def _plain(values: pd.Series) -> object:

@@ -203,7 +203,7 @@ def test_zeros_of_a_loom_file_do_not_count_against_the_memory(tmp_path, monkeypa
         read(tmp_path / "dense")
 
 
-@pytest.mark.parametrize("fact", ["sex", "dataset_id", "Study", "age", "Age (years)"])
+@pytest.mark.parametrize("fact", ["sex", "dataset_id", "Study", "age", "age_years"])
 def test_donors_of_one_id_from_two_studies_are_warned_of(fact, tmp_path):
     obs = pd.DataFrame({"donor": np.repeat(["D1", "D2"], 40)}, [f"c{i}" for i in range(80)])
     obs[fact] = ["a"] * 20 + ["b"] * 59 + ["a"]
