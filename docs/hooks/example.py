@@ -27,8 +27,10 @@ def output_of(command: list[str], text: str = "") -> str:
 
 def rule_table() -> str:
     text = "".join(file.read_text() for file in sorted(ROOT.glob("workflow/rules/*.smk")))
-    rules = sorted(re.findall(r'^rule (\w+):\n +"""(.*)"""', text, re.MULTILINE))
-    rows = [f"| `{name}` | {purpose} |" for name, purpose in rules]
+    rules = re.findall(r'^rule (\w+):\n +"""(.*)"""', text, re.MULTILINE)
+    for original, name in re.findall(r"^use rule (\w+) as (\w+)", text, re.MULTILINE):
+        rules.append((name, f"As `{original}`, but on all samples, for `final.road`."))
+    rows = [f"| `{name}` | {purpose} |" for name, purpose in sorted(rules)]
     return "\n".join(["| Rule | What it does |", "|---|---|", *rows])
 
 

@@ -45,7 +45,8 @@ def test_adding_a_method_fits_only_that_one_and_gives_a_fresh_runs_results(
     study, out = make_study(tmp_path).write(), tmp_path / "out"
     run(command(study, METHODS))
     kept = {file: file.stat().st_mtime_ns for file in out.glob("work/a/steps/*/*/*")}
-    assert len(kept) == 7, "a path, folds and refits for each method, and one screening"
+    # A path, folds and refits for each method. The first also screens, and has the final refits.
+    assert len(kept) == 8
     steps = steps_run(run(more := command(study, [*METHODS, "nsc"])))
     assert {"fit_path", "nested_cv", "write_report"} <= steps
     assert not steps & {"load", "standardize", "screen"}
@@ -72,8 +73,9 @@ def test_new_labels_refit_all_and_what_is_no_longer_made_is_set_aside(make_study
     (aside,) = tmp_path.glob("out/superseded/*/a")
     moved = contents(aside)
     assert moved.items() <= before.items()
-    assert {str(file) for file in moved if file.parts[0] != "sroad1"} == {
-        *("screening.tsv", "batches.tsv", "cohorts/next.json", "nb/cohorts/next.tsv")
+    others = {"/".join(file.parts[:2]) for file in moved if file.parts[0] != "sroad1"}
+    assert others == {
+        *("screening.tsv", "batches.tsv", "cohorts/next.json", "cohorts/next", "nb/cohorts")
     }
     assert road.load_model(aside / "sroad1/model.road").provenance["method"] == "sroad1"
     assert not (folder / "sroad1").exists()
