@@ -117,7 +117,7 @@ def evaluate(
     source, headline = "", None
     if final and final.nested:
         source, headline = "final", of_nested(final.nested[first], final.data)
-    elif len(test):
+    elif pd.notna(rows[0]["balanced_error"]):
         test_table = tables[f"{first}/predictions.tsv"][len(data.ids) :]
         source, headline = "test", of_test(test_table, data, test)
     elif first in nested:

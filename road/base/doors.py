@@ -15,6 +15,7 @@ _SETTING = re.compile(
 _ANY_VALUE = "..."
 # Where an estimator or a function has another name for it.
 _ARGUMENTS = {"folds": "cv", "nested_folds": "n_folds", "adapt_label": "label"}
+_OF_ESTIMATORS = ("folds", "max_genes")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Door:
         if section == "preprocessing":
             return f"preprocessing=road.Preprocessing({key}={_literal(value)})"
         name = key if self.kind == "study" else _ARGUMENTS.get(key, key)
-        return name if value is None else f"{name}={_literal(value)}"
+        owner = "the estimator's " if self.kind == "python" and key in _OF_ESTIMATORS else ""
+        return owner + (name if value is None else f"{name}={_literal(value)}")
 
 
 def _literal(value: str | None) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from road.base import derive_seed, examples, warn
+from road.base.classes import in_order
 from road.evaluation.metrics import balanced_error
 from road.evaluation.nested import Refitter
 from road.fitting.resampling import class_sizes
@@ -63,7 +64,8 @@ def batch_errors(refitter: Refitter, batches: Any) -> pd.DataFrame:
             row |= {f"samples_{name}": (y == place).sum(), f"errors_{name}": errors[place]}
         return row
 
-    return pd.DataFrame(refitter.map(run, range(len(names)), "Batches"))
+    ordered = [names.tolist().index(name) for name in in_order(names.tolist())]
+    return pd.DataFrame(refitter.map(run, ordered, "Batches"))
 
 
 def pooled_balanced_error(table: pd.DataFrame) -> float:

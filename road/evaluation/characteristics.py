@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from road.base.classes import in_order
-from road.preprocessing.covariates import Covariate
+from road.preprocessing.covariates import Covariate, as_variable
 
 CHARACTERISTIC_COLUMNS = [
     *("samples", "variable", "level", "n_samples", "share"),
@@ -26,7 +26,7 @@ def characteristic_rows(
     rows = [] if labels is None else _level_rows(CLASS, labels)
     for covariate in covariates:
         describe = _level_rows if covariate.levels else _number_rows
-        rows += describe(covariate.name, values[covariate.name])
+        rows += describe(as_variable(covariate.name), values[covariate.name])
     return [dict.fromkeys(CHARACTERISTIC_COLUMNS, np.nan) | row | {"samples": part} for row in rows]
 
 

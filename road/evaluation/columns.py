@@ -22,7 +22,14 @@ def measured(
         positive=positive or None,
         predicted=table["predicted"],
     )
-    return as_columns(measures, prevalence or share_of(positive, table["label"]))
+    columns = as_columns(measures, prevalence or share_of(positive, table["label"]))
+    return columns | unbalanced(table["label"])
+
+
+def unbalanced(labels: Any) -> dict[str, float]:
+    """The columns to empty if the samples are of one class, where any rule can look perfect."""
+    ends = ("", "_low", "_high") if len(set(labels)) == 1 else ()
+    return {f"balanced_error{end}": np.nan for end in ends}
 
 
 def probabilities_in(table: Any, classes: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from road.base.classes import Classes, in_order
-from road.evaluation.columns import as_columns, probabilities_in
+from road.evaluation.columns import as_columns, probabilities_in, unbalanced
 from road.evaluation.metrics import performance
 
 SUBGROUP_MEASURES = [
@@ -59,9 +59,7 @@ class HeldOut:
             nested=self.is_nested,
             predicted=self.predicted[:, rows],
         )
-        columns = as_columns(measures, np.nan)
-        if len(set(self.labels[rows])) == 1:
-            columns |= {key: np.nan for key in columns if key.startswith("balanced_error")}
+        columns = as_columns(measures, np.nan) | unbalanced(self.labels[rows])
         return {key: columns[key] for key in SUBGROUP_MEASURES}
 
     def calibration_rows(self) -> list[dict[str, Any]]:

@@ -49,8 +49,7 @@ class Fingerprints:
         spread = np.median(np.nan_to_num(values).std(axis=0))
         # Odd digits keep the steps' edges off the round numbers that files hold.
         step = float(f"{spread or 1:.1g}") / _STEPS_PER_SD * 1.01373
-        if was_logged:
-            values = _log(np.exp2(values) - 1)
+        values = _log(np.exp2(values) - 1) if was_logged else _detected(values)
         columns = np.array_split(np.arange(len(genes)), n_blocks)
         hashes = np.array([_hashes(values[:, block], step) for block in columns])
         is_complete = every == 1 and (hashes != _TOO_FEW).any(axis=0).mean() > _NEARLY_ALL
@@ -81,7 +80,8 @@ class Fingerprints:
         given = np.split(view_of(values).take_genes(columns).dense(), len(usable), axis=1)
         n_matches = np.zeros(values.shape[0], dtype=np.intp)
         for number, block in zip(usable, given, strict=True):
-            hashes = np.array([_hashes(logs, self.step) for logs in (block, _log(block))])
+            readings = _detected(block), _log(block)
+            hashes = np.array([_hashes(logs, self.step) for logs in readings])
             n_matches += (np.isin(hashes, self.hashes[number]) & (hashes != _TOO_FEW)).any(axis=0)
         is_found = n_matches >= (2 if len(usable) >= _ENOUGH_FOR_TWO else 1)
         by_chance = scipy.special.bdtrc(is_found.sum() - 1, len(is_found), chances[usable].sum())
@@ -102,13 +102,17 @@ def _log(amounts: np.ndarray) -> np.ndarray:
     return np.log2(np.where(amounts > _LEAST_AMOUNT, amounts, np.nan))
 
 
+def _detected(logs: np.ndarray) -> np.ndarray:
+    return np.where(logs == 0, np.nan, logs)
+
+
 def _bits(n_genes: int) -> int:
     return min(_BITS_PER_GENE * (n_genes - 1), _MOST_BITS)
 
 
 def _hashes(logs: np.ndarray, step: float) -> np.ndarray:
-    """`_TOO_FEW` for a sample in which most of these genes are 0 or missing."""
-    is_known = np.isfinite(logs) & (logs != 0)
+    """`_TOO_FEW` for a sample in which most of these genes are missing."""
+    is_known = np.isfinite(logs)
     logs = np.where(is_known, logs, np.nan)
     below_highest = np.fmax.reduce(logs, axis=1, keepdims=True) - logs
     steps = np.nan_to_num(np.round(below_highest / step) + 1).astype(np.uint64)

@@ -22,8 +22,8 @@ from road.preprocessing import Prepared, prepare
 # Up to this share of a cohort may be predicted as a class by mistake, though the class is absent.
 _MISTAKEN = 0.02
 _ADAPT = (
-    "Adapt the model to this cohort: road predict --adapt, model.adapt(data), or adapt: true in a"
-    " config."
+    "Adapt the model to this cohort: road predict --adapt, model.adapt(data), or in a study"
+    " `adapt: true`."
 )
 _TRAIN_AGAIN = "To use road predict --adapt, train again: this model is of format version 1."
 VERSION_1 = (

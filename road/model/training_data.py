@@ -11,7 +11,7 @@ from road.matrix import Matrix
 from road.model.reference import Reference
 from road.preprocessing import LabelledSamples
 from road.preprocessing.covariates import Covariate
-from road.preprocessing.level import MOST_GENES_WITH_LEVEL
+from road.preprocessing.level import describes_as_logged
 from road.samples.sample_set import Facts, Origin
 
 
@@ -31,8 +31,8 @@ class TrainingData:
 
     @property
     def own_values(self) -> Matrix:
-        """The genes' values, normalized only if there are enough other genes to do that by."""
-        return self.logged if len(self.gene_ids.ids) <= MOST_GENES_WITH_LEVEL else self.samples.x
+        is_logged = describes_as_logged(self.samples.preprocessing, len(self.gene_ids.ids))
+        return self.logged if is_logged else self.samples.x
 
     @property
     def genes(self) -> np.ndarray:

@@ -99,7 +99,6 @@ def validation(
     measures = measured(table, classes.names, classes.positive, groups, settings.prevalence)
     absent = sorted(set(classes.names) - set(table["label"]))
     if len(absent) == len(classes.names) - 1:
-        measures |= {key: np.nan for key in measures if key.startswith("balanced_error")}
         warn(f"No labelled sample is of {examples(absent)}, so there is no balanced error.")
     elif absent:
         warn(f"No labelled sample is of {examples(absent)}. The errors cover the other classes.")
@@ -111,6 +110,7 @@ def validation(
     held_out = HeldOut.of_table(table, classes, groups)
     return {
         "validation": {"n_samples": len(table)} | measures,
+        "chance": 1 - 1 / (len(classes.names) - len(absent)),
         "subgroups": held_out.subgroup_rows({name: of[is_used] for name, of in levels.items()}),
         "calibration": held_out.calibration_rows(),
     }

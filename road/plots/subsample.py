@@ -11,7 +11,7 @@ from road.io.results import shown_names
 from road.matrix import Matrix
 from road.plots import PCA_GENES
 from road.preprocessing import Preprocessing, prepare
-from road.preprocessing.level import MOST_GENES_WITH_LEVEL, keeping_the_level
+from road.preprocessing.level import MOST_GENES_WITH_LEVEL, describes_as_logged, keeping_the_level
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ def own_values(x: Any, preprocessing: Preprocessing) -> Matrix:
     """As the signature's table describes the genes: few of them do not normalize each other."""
     if x.shape[1] <= MOST_GENES_WITH_LEVEL and preprocessing.compares_genes:
         preprocessing = keeping_the_level(preprocessing)
-    return normalized(x, preprocessing)
+    values = logged if describes_as_logged(preprocessing, x.shape[1]) else normalized
+    return values(x, preprocessing)
 
 
 def logged(x: Any, preprocessing: Preprocessing) -> Matrix:

@@ -124,7 +124,13 @@ def covariate_texts(covariates: Sequence[Covariate], table: Any) -> dict[str, np
 def categories_among(
     covariates: Sequence[Covariate], values: Mapping[str, np.ndarray]
 ) -> dict[str, np.ndarray]:
-    return {covariate.name: values[covariate.name] for covariate in covariates if covariate.levels}
+    categories = (covariate.name for covariate in covariates if covariate.levels)
+    return {as_variable(name): values[name] for name in categories}
+
+
+def as_variable(name: str) -> str:
+    """A covariate's name in a table that also has rows for the class or the batch."""
+    return f"{name} (covariate)" if name in ("class", "batch") else name
 
 
 def _columns(covariates: Sequence[Covariate], table: Any) -> dict[str, Any]:

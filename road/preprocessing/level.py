@@ -40,6 +40,14 @@ def keeping_the_level(preprocessing: Preprocessing) -> Preprocessing:
     return replace(preprocessing, transform=transform, normalize="none")
 
 
+def describes_as_logged(preprocessing: Preprocessing, n_genes: int) -> bool:
+    """Whether a gene's own values, in tables and plots, are those before normalizing.
+
+    Few genes would normalize each other away, and counts per million are comparable already.
+    """
+    return n_genes <= MOST_GENES_WITH_LEVEL or preprocessing.transform == "log_cpm"
+
+
 def may_keep_the_level(asked: Preprocessing) -> bool:
     """Whether the user has left that to ROAD."""
     return asked.normalize in ("auto", "none") and asked.transform not in _WITHOUT_SCALING

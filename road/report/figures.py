@@ -137,7 +137,7 @@ def _are_cells(values: Any) -> bool:
 
 def _draw_estimates(folder: _Folder) -> None:
     summary, method = folder.results.summary, folder.results.headline["method"]
-    if summary[["error", "nested_error"]].notna().to_numpy().any():
+    if summary[["balanced_error", "nested_balanced_error"]].notna().to_numpy().any():
         with folder.axes("methods", size=(PANEL[0], 0.3 * len(summary) + 0.3)) as ax:
             estimates.methods(summary, ax=ax)
     errors = folder.results.tables["permutations.tsv"]

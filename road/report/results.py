@@ -60,8 +60,8 @@ class Results:
     @property
     def source(self) -> str | None:
         """Where the headline error comes from; None if nothing unbiased was measured."""
-        measured = (name for name, at in _PREFIXES.items() if pd.notna(self.headline[f"{at}error"]))
-        return next(measured, None)
+        errors = {name: self.headline[f"{at}balanced_error"] for name, at in _PREFIXES.items()}
+        return next((name for name in errors if pd.notna(errors[name])), None)
 
     @property
     def compared_on(self) -> str | None:
@@ -110,12 +110,14 @@ class Results:
     @property
     def untested_classes(self) -> list[str]:
         sizes = self.about["classes"]
-        return [name for name in sizes if self.source == TEST and not sizes[name]["test"]]
+        is_given = self.headline["n_test"] > 0 and self.source != FINAL
+        return [name for name in sizes if is_given and not sizes[name]["test"]]
 
     @property
     def chance(self) -> float:
         """The balanced error of guessing among the classes that were evaluated."""
-        return 1 - 1 / max(2, len(self.classes) - len(self.untested_classes))
+        n_absent = len(self.untested_classes) if self.source == TEST else 0
+        return 1 - 1 / (len(self.classes) - n_absent)
 
     def held_out(self) -> pd.DataFrame:
         """The headline method's predictions for samples that it had not seen, each sample once."""

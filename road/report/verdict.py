@@ -24,7 +24,8 @@ def _no_signal(results: Results) -> Finding | None:
     if not results.source:
         return Finding(
             "The error of this signature is not known.",
-            "There are no test samples, and nested cross-validation was not run for this method.",
+            "There are no test samples of two classes, and nested cross-validation was not run for"
+            " this method.",
         )
     if results.measures(results.source)[0]["balanced_error_high"] < results.chance:
         return None

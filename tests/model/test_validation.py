@@ -84,6 +84,15 @@ def test_a_panel_knows_its_training_samples_by_its_own_genes(size, are_counts, t
     assert not assessed(model, new[:, model.genes].copy())[0].table["trained_on"].any()
 
 
+def test_a_count_of_one_hides_no_training_sample():
+    rng = np.random.default_rng(0)
+    counts = rng.negative_binomial(2, 0.01, (80, 300)).astype(float)
+    counts[rng.random(counts.shape) < 0.1] = 1
+    train = AnnData(counts, {"label": ["a", "b"] * 40})
+    assessment, _ = assessed(road.train(train), train[:40].copy())
+    assert assessment.table["trained_on"].all()
+
+
 def test_a_model_that_remembers_only_some_of_its_cells_gives_no_errors(monkeypatch):
     monkeypatch.setattr(fingerprints, "_MOST_FINGERPRINTS", 400)
     cells = typed_cells(1600)

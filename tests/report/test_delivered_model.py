@@ -206,6 +206,30 @@ def test_a_genes_direction_is_that_of_its_own_values(normalize):
     assert table["mean_difference"].to_numpy() == pytest.approx(differences[genes])
 
 
+def test_the_direction_of_counts_is_that_per_million_whatever_their_dropout():
+    rng, is_case = np.random.default_rng(0), np.arange(80) % 2 == 1
+    counts = rng.poisson(np.geomspace(2, 2000, 300), (80, 300)).astype(float)
+    counts[is_case, :100] *= rng.random((40, 100)) < 0.3
+    adata = AnnData(counts, {"label": np.where(is_case, "disease", "control")})
+    road.tl.road(adata, "label")
+    table = pd.DataFrame(adata.uns["road"]["signature"])
+    logs = np.log2(1 + 1e6 * counts / counts.sum(axis=1, keepdims=True))
+    differences = logs[is_case].mean(axis=0) - logs[~is_case].mean(axis=0)
+    assert table["mean_difference"].to_numpy() == pytest.approx(
+        differences[table["gene"].astype(int)], abs=1e-5
+    )
+
+
+def test_batches_are_in_numeric_order_and_apart_from_a_covariate_of_that_name(run, samples):
+    adata = samples()
+    adata.obs["site"] = np.resize(["10", "2", "1"], adata.n_obs)
+    adata.obs["batch"] = np.resize(["x", "y"], adata.n_obs)
+    done = run(adata, methods=["nb"], batch="site", covariates=["batch"], evaluation=NESTED)
+    assert read_table(done.folder / "batches.tsv")["batch"].tolist() == ["1", "2", "10"]
+    levels = read_table(done.folder / "subgroups.tsv").groupby("variable")["level"].agg(list)
+    assert levels.to_dict() == {"batch": ["1", "2", "10"], "batch (covariate)": ["x", "y"]}
+
+
 @pytest.mark.parametrize("grades", [["6", "10"], ["-1", "2.5", "9", "10"]])
 def test_classes_that_are_numbers_are_in_numeric_order(grades, run, samples):
     adata = samples((24,) * len(grades), effect=3)

@@ -76,7 +76,7 @@ def test_names_appear_as_typed_in_the_figures(odd_run, odd_names):
 def test_the_permutation_test_and_the_batches_are_shown(odd_run):
     row = odd_run.summary.loc["road_plus"]
     assert f"4 shuffles of the labels: p = {row['permutation_p']:.2f}" in odd_run.answer
-    assert f"was {row['batch_balanced_error']:.1%}" in odd_run.answer
+    assert f"batches gave a balanced error of {row['batch_balanced_error']:.1%}" in odd_run.answer
     assert "permutations" in odd_run.figures
     assert "Not shown" not in odd_run.answer
 
@@ -115,12 +115,16 @@ def test_a_rule_without_genes_gets_a_page(run, samples):
     assert "NSC kept no gene" in done.text()
 
 
-def test_a_test_set_of_one_class_is_called_out(run, samples):
+@pytest.mark.parametrize("repeats", [0, 1])
+def test_a_test_set_of_one_class_gives_no_balanced_error(repeats, run, samples):
     adata = samples()
     is_test = (adata.obs["kind"] == "a") & (np.arange(60) < 25)
     adata.obs["part"] = np.where(is_test, "test", "train")
-    done = run(adata, split={"column": "part"})
-    assert "The test samples include no b" in done.answer
+    done = run(adata, split={"column": "part"}, evaluation={"nested_repeats": repeats})
+    assert "The test samples include no b, so they give no balanced error" in done.answer
+    assert done.summary["balanced_error"].isna().all()
+    nested = done.summary["nested_balanced_error"].item()
+    assert (f"Balanced error {nested:.1%}" if repeats else "is not known") in done.answer
     assert " nan" not in done.text()
 
 

@@ -39,7 +39,7 @@ QUICK = {"methods": ["nb"], "progress": False}
             "`cross_validation: {folds: 3}`",
             "`cross_validation: {folds: 3}` in a config (--configfile)",
             'cross_validation={"folds": 3}',
-            "cv=3",
+            "the estimator's cv=3",
         ),
     ],
 )
@@ -75,7 +75,7 @@ def awkward(make_classes):
 def advice(call):
     with pytest.raises(road.InputError) as caught:
         call()
-    return re.search(r"[Ss]et (\w+=.*?)(?:, or|\.$)", str(caught.value))[1]
+    return re.search(r"[Ss]et (?:the estimator's )?(\w+=.*?)(?:, or|\.$)", str(caught.value))[1]
 
 
 def test_following_the_advice_of_a_study_works(awkward):
