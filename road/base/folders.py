@@ -11,7 +11,6 @@ def is_zarr(path: Path) -> bool:
 
 def files_below(folder: Path) -> Iterator[Path]:
     """Symbolic links are followed, but not around a cycle. Only zarr has use for hidden files."""
-    seen = set()
     keeps_hidden = is_zarr(folder)
 
     def fail(error: OSError) -> None:
@@ -21,14 +20,19 @@ def files_below(folder: Path) -> Iterator[Path]:
         return sorted(name for name in names if keeps_hidden or not name.startswith("."))
 
     for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
-        real = Path(parent).resolve()
-        if real in seen or real in folder.resolve().parents:
+        if _leads_up(Path(parent), folder):
             folders.clear()
             continue
-        seen.add(real)
         folders[:] = listed(folders)
         paths = (Path(parent, name) for name in listed(files))
         yield from (path for path in paths if not path.is_fifo())
+
+
+def _leads_up(path: Path, top: Path) -> bool:
+    if path == top or not path.is_symlink():
+        return False
+    real = path.resolve()
+    return any(above.resolve().is_relative_to(real) for above in path.parents)
 
 
 def files_of(path: Path) -> list[Path]:

@@ -10,11 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from snakemake.deployment.conda import Env
+from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import DeploymentMethod
 
+from road.base import InputError
 from road.base.caches import is_writable, user_cache
 from road.base.locks import is_held, wait_for
 from road.base.process import stop_signals
+from road.engine.versions import check_environment
 
 _OUR_FILE = "envs/road.yaml"
 
@@ -54,7 +57,12 @@ def _guard_creation() -> None:
         folder = Path(environment.address).parent
         variables = _conda_variables(environment, folder)
         with _alone_in(folder), _with_variables(variables):
-            return _uninterrupted(lambda: create_unguarded(environment))
+            created = _uninterrupted(lambda: create_unguarded(environment))
+        try:
+            check_environment(Path(environment.address))
+        except InputError as error:
+            raise WorkflowError(str(error)) from None
+        return created
 
     Env.create = create  # type: ignore[method-assign]
 

@@ -67,6 +67,7 @@ def test_equally_good_methods_are_seldom_told_apart(sizes, per_donor):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:With so rare a class")
 def test_a_small_version_of_the_coverage_study(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     study, studies = importlib.import_module("interval_coverage"), []
@@ -74,6 +75,6 @@ def test_a_small_version_of_the_coverage_study(monkeypatch):
     for seed, setting in enumerate(study.SETTINGS.values()):
         studies += study.simulate(setting, methods, 5, seed, n_test_cohorts=2)
     for nested, least in ((False, 0.92), (True, 0.9)):
-        found = study.coverage(studies, nested)
+        found = study.coverage(studies, nested, withholds=True)
         assert min(found[title][0] for title in study.MEASURES.values()) >= least
         assert max(found[title][1] for title in study.MEASURES.values()) < 0.4

@@ -144,6 +144,16 @@ def test_links_are_followed_but_not_in_a_circle(lay_out, tmp_path):
     assert_is_the_example(read(folder))
 
 
+def test_a_second_link_takes_no_samples_place_and_a_broken_one_is_named(lay_out, tmp_path):
+    folder = lay_out(LAYOUTS["salmon"])
+    (folder / "Latest").symlink_to(folder / "S3")
+    (folder / "S9").symlink_to(tmp_path / "gone")
+    with pytest.warns(RoadWarning) as caught:
+        adata = read(folder)
+    assert set(adata.obs_names) == {*SAMPLES, "Latest"}
+    assert any("lead nowhere" in (text := str(each.message)) and "S9" in text for each in caught)
+
+
 def test_names_in_an_archive_write_nothing(tmp_path, monkeypatch):
     (tmp_path / "inner").mkdir()
     monkeypatch.chdir(tmp_path / "inner")

@@ -47,7 +47,7 @@ def test_every_figure_loads_and_every_link_has_its_target(page, odd_run):
 
 
 def test_the_signature_sorts_by_number_and_by_name(page, odd_run):
-    signature = read_table(odd_run.folder / "road_plus/signature.tsv")
+    signature = read_table(odd_run.folder / "road_plus/final_signature.tsv")
     assert genes_shown(page) == signature["gene"].tolist()
     by_weight = signature.sort_values("weight")["gene"].tolist()
     page.locator(TABLE).get_by_role("button", name="Weight").click()
@@ -71,7 +71,8 @@ def test_names_appear_as_typed(page, odd_names):
 @pytest.mark.parametrize("width", [320, 768, 1280])
 def test_nothing_sticks_out_of_the_window(page, width):
     page.set_viewport_size({"width": width, "height": 800})
-    page.locator("summary").click()
+    for summary in page.locator("summary").all():
+        summary.click()
     assert page.evaluate("document.documentElement.scrollWidth") == width
 
 

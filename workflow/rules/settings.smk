@@ -18,6 +18,7 @@ try:
     from road.config.plan import folder_name
     from road.config.text import run_config
     from road.engine.conda import set_up_conda
+    from road.engine.versions import environment_changes
     from road.settings.doors import DOOR_VARIABLE, door_named
     from road.stages.runner import logged_errors
 except ImportError as error:
@@ -44,8 +45,8 @@ make_interpreter_shell_safe()
 set_up_conda(workflow)
 
 STARTED = time.time() - 1
-# Snakemake watches the jobs' packages only if it deploys them.
-VERSIONS = "" if workflow.deployment_settings.deployment_method else versions_checksum()
+IS_DEPLOYED = bool(workflow.deployment_settings.deployment_method)
+VERSIONS = environment_changes() if IS_DEPLOYED else versions_checksum()
 CODE = source_checksum() + VERSIONS
 PRESENTATION = source_checksum(with_presentation=True) + VERSIONS
 METHODS = SETTINGS["methods"]

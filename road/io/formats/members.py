@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Self
 
-from road.base import InputError
+from road.base import InputError, examples, warn
 from road.base.folders import files_below
 from road.io.files import archived, read_within_limits, unpack, unpacker, wrap_read_errors
 
@@ -51,6 +51,8 @@ def folder_members(folder: Path, name: str) -> list[Member]:
         raise InputError(
             f"{name} holds more than {_MOST_FILES:,} files. Give the samples' own folder."
         )
+    if broken := [path.relative_to(folder).as_posix() for path in paths if not path.exists()]:
+        warn(f"{name} has links that lead nowhere, so samples may be missing: {examples(broken)}.")
     return sorted((Member.at(path, folder) for path in paths), key=lambda member: member.path)
 
 
