@@ -32,8 +32,7 @@ def decided_ct(
     ):
         raise InputError(
             f"`ct` is set, but the values reach {tally(train.values).high:,.6g}, and no qPCR run"
-            " has"
-            f" more than {MOST_CYCLES} cycles. Fold changes and counts are not Ct values."
+            f" has more than {MOST_CYCLES} cycles. Fold changes and counts are not Ct values."
         )
     if settings.ct is not None:
         return settings.ct

@@ -239,10 +239,9 @@ def compare(
     if not (nested and has_rare_class(_codes(y, classes))):
         return comparison
     warn(
-        "With so rare a class, a difference in cross-validation has no interval or p-value."
-        " A method"
-        " can then fail outright in some studies, which the folds of one cannot show. Compare the"
-        " methods on test samples."
+        "With so rare a class, a difference in cross-validation has no interval or p-value. A"
+        " method can then fail outright in some studies, which the folds of one cannot show."
+        " Compare the methods on test samples."
     )
     return comparison.without_intervals()
 

@@ -94,8 +94,7 @@ def cannot_tell(model: ModelParts) -> str:
     return (
         "ROAD cannot tell whether a higher or a lower value means more here. It took"
         f" {'lower' if model.takes_ct else 'higher'} to mean more; if that is wrong, the classes"
-        " are"
-        f" swapped. {_SAY_WHICH}"
+        f" are swapped. {_SAY_WHICH}"
     )
 
 

@@ -40,8 +40,7 @@ def sum_transcripts(matrix: FileMatrix, request: Request) -> FileMatrix:
     genes = genes.take(np.unique(groups, return_index=True)[1])
     request.notes.add(
         f"Summed {counted(rows.size, 'transcript')} to {counted(genes.size, 'gene')}."
-        " Set `gene_id` "
-        f"to {rows.heading} to keep the transcripts."
+        f" Set `gene_id` to {rows.heading} to keep the transcripts."
     )
     return replace(matrix, values=merge_columns(matrix.values.T, groups, False).T, rows=genes)
 
