@@ -32,6 +32,17 @@ def stop_on_signals() -> None:
 
     for number in {PASSED_STOP, *stop_signals()}:
         signal.signal(number, stop)
+    if hasattr(signal, "pthread_kill"):
+        signal.signal(signal.SIGURG, lambda *_: None)
+        threading.Thread(target=_keep_main_thread_awake, daemon=True).start()
+
+
+def _keep_main_thread_awake() -> None:
+    """Any thread may receive a stop, but only the main one acts on it, once something wakes it."""
+    main = threading.main_thread()
+    while main.is_alive() and main.ident:
+        signal.pthread_kill(main.ident, signal.SIGURG)
+        time.sleep(1)
 
 
 def _end_local_jobs() -> None:

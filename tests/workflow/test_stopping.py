@@ -125,3 +125,21 @@ def test_conda_is_left_to_finish_the_environment(start, tmp_path, monkeypatch):
     assert process.wait() == 130
     assert (tmp_path / "finished").read_text() == f"{tmp_path}/envs/packages\n"
     assert not list(tmp_path.glob(".snakemake/locks/*"))
+
+
+STOP_FOR_ANOTHER_THREAD = """
+import signal, threading
+from road.engine.stopping import stop_on_signals
+
+stop_on_signals()
+threading.Timer(0.3, lambda: signal.pthread_kill(threading.get_ident(), signal.SIGTERM)).start()
+try:
+    threading.Semaphore(0).acquire()
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+def test_a_stop_that_another_thread_receives_wakes_the_scheduler():
+    command = [sys.executable, "-c", STOP_FOR_ANOTHER_THREAD]
+    assert subprocess.check_output(command, text=True, timeout=60) == "stopped\n"
