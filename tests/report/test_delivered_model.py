@@ -166,6 +166,17 @@ def test_the_page_of_a_validation_can_be_published(done, later, tmp_path):
     assert len(list((tmp_path / "files/figures").glob("*.svg"))) == 4
 
 
+@pytest.mark.parametrize("effect", [0, 2.5])
+def test_a_validation_says_whether_it_beats_guessing(effect, samples, tmp_path):
+    road.train(samples(effect=2.5), label="kind").save(tmp_path / "model.road")
+    samples(effect=effect, seed=1).write_h5ad(tmp_path / "later.h5ad")
+    arguments = ["predict", tmp_path / "model.road", tmp_path / "later.h5ad", "--label", "kind"]
+    arguments += ["--report", tmp_path / "page.html"]
+    CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert ("Not shown to be better than guessing" in page) == (effect == 0)
+
+
 def claims(done):
     return re.findall(r'<p class="warning"><b>(?!Warning)(.*?)</b>', done.page.read_text("utf-8"))
 
