@@ -106,7 +106,7 @@ def test_the_conda_recipe_states_what_pyproject_does():
 def test_every_stage_imports_with_the_conda_packages_alone(install, tmp_path, run):
     python = install(tmp_path / "env", *conda_ranges()) / "python"
     stages = re.findall(r'stage="([\w:]+)"', RULES)
-    assert len(stages) == len(re.findall(r"^rule ", RULES, flags=re.MULTILINE))
+    assert len(stages) == len(re.findall(r"^(?:use )?rule ", RULES, flags=re.MULTILINE))
     code = "import pkgutil, sys\nfor name in sys.argv[1:]: pkgutil.resolve_name(name)"
     names = [f"road.stages.{stage}" for stage in [*stages, "runner"]]
     run([python, "-c", code, *names], cwd=ROOT)
