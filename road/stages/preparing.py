@@ -1,6 +1,7 @@
 """The stages that read a data set and prepare it for fitting."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from road.analysis.work import Files
 from road.base.memory import loading_within
 from road.datasets.load import load_dataset
 from road.model.preparing import prepare_training_data
+from road.model.training_data import TrainingData
 from road.samples.sample_set import SampleSet
 from road.settings import Settings
 from road.stages.steps import MethodArguments, source_files
@@ -36,6 +38,7 @@ def refit_on_all(
     *,
     train: SampleSet,
     test: SampleSet,
+    checked: TrainingData,
     files: list[Path],
     stamps: Mapping[str, Any],
     methods: MethodArguments,
@@ -43,5 +46,6 @@ def refit_on_all(
     threads: int,
 ) -> Files:
     inputs = input_record(source_files(files, stamps))
-    data = all_samples(train, test, settings)
+    # They are new only if the training data are, so an added method repeats no other's steps.
+    data = replace(all_samples(train, test, settings), token=f"{checked.token} and test")
     return final_models(data, make_methods(methods), inputs, threads) | {"all.pickle": data}

@@ -118,7 +118,7 @@ rule refit_on_all:
         "../../envs/road.yaml"
     threads: threads_if_large
     resources:
-        mem_mb=memory(4),
+        mem_mb=memory(5),
         runtime=minutes(20 * len(METHODS)),
     params:
         stage="preparing:refit_on_all",
